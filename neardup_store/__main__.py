@@ -1,0 +1,3 @@
+from neardup_store.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Shingles to signatures, band hashes and passage fingerprints. Pure: no I/O."""

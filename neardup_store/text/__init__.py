@@ -1,0 +1,1 @@
+"""Text to tokens and shingles. Pure: no I/O."""
