@@ -1,0 +1,14 @@
+"""What a reader gives back."""
+
+from dataclasses import dataclass
+
+HIDDEN_TEXT = "hidden_text"
+OCR = "ocr"
+
+
+@dataclass(frozen=True)
+class Extracted:
+    """A file's text, with warnings to show beside its results."""
+
+    text: str
+    flags: tuple[str, ...] = ()
