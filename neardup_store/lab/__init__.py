@@ -1,0 +1,1 @@
+"""Evidence for choosing a scheme: `neardup tune` and `neardup evaluate`. Opens no store."""
