@@ -1,0 +1,1 @@
+"""Alembic migrations, installed as `neardup_migrations` and run by `neardup migrate`."""

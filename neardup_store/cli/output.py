@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain, islice
 from typing import Any
 
 import click
@@ -23,6 +24,7 @@ format_option = click.option(
     help="How to print the rows.",
 )
 
+_ROWS_MEASURED = 2000
 _PERCENT_COLUMNS = {"jaccard", "estimate", "share", "a_share", "b_share"}
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 # A spreadsheet set to split at semicolons or tabs starts a new cell inside ours.
@@ -58,7 +60,7 @@ def print_rows(
         writer.writerow(map(spreadsheet_cell, columns))
         writer.writerows([spreadsheet_cell(row[name]) for name in columns] for row in rows)
     else:
-        _print_table(list(rows), table_columns or columns)
+        _print_table(rows, table_columns or columns)
 
 
 def spreadsheet_cell(value: object) -> object:
@@ -126,19 +128,24 @@ def _table_cell(column: str, value: object) -> str:
     return printable(_as_text(value))
 
 
-def _print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
-    if not rows:
+def _print_table(rows: Iterable[Row], columns: Sequence[str]) -> None:
+    """The first rows decide the widths, so that any number of rows can stream."""
+    remaining = iter(rows)
+    first = list(islice(remaining, _ROWS_MEASURED))
+    if not first:
         return
     from rich.cells import cell_len
 
-    lines = [[printable(name) for name in columns]]
-    lines += [[_table_cell(name, row[name]) for name in columns] for row in rows]
+    def cells_of(row: Row) -> list[str]:
+        return [_table_cell(name, row[name]) for name in columns]
+
+    lines = [[printable(name) for name in columns], *map(cells_of, first)]
     widths = [max(map(cell_len, cells)) for cells in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    numeric = [any(type(row[name]) in (int, float, Decimal) for row in rows) for name in columns]
-    for line in lines:
+    numeric = [any(type(row[name]) in (int, float, Decimal) for row in first) for name in columns]
+    for line in chain(lines, map(cells_of, remaining)):
         padded = []
         for cell, width, to_right in zip(line, widths, numeric, strict=True):
-            padding = " " * (width - cell_len(cell))
+            padding = " " * (width - (len(cell) if cell.isascii() else cell_len(cell)))
             padded.append(padding + cell if to_right else cell + padding)
         sys.stdout.write("  ".join(padded).rstrip() + "\n")

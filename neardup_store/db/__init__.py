@@ -1,0 +1,1 @@
+"""PostgreSQL: the connection, the tables, every SQL statement and the embedded server."""

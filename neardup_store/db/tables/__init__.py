@@ -1,0 +1,1 @@
+"""The tables as they should be. The migrations make them, and a test holds the two together."""

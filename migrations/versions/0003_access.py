@@ -1,0 +1,8 @@
+"""API keys and teachers' verdicts."""
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    pass

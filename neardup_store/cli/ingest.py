@@ -1,0 +1,184 @@
+"""`neardup ingest` and `neardup check`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import click
+
+from neardup_store.cli.input_options import input_options
+from neardup_store.cli.opening import open_database
+from neardup_store.cli.output import counted, format_option, progress, say
+from neardup_store.cli.rows import print_matches
+from neardup_store.db.queries import views
+from neardup_store.document import Item
+from neardup_store.readers import ReadOptions, collection_name, read_inputs
+from neardup_store.store import checking
+from neardup_store.store import ingest as ingesting
+from neardup_store.store.accept import Terms
+from neardup_store.store.cleaning import clean_name
+from neardup_store.store.intake import Intake
+from neardup_store.store.results import Result
+
+_OUTCOMES = {
+    "done": "done",
+    "pending": "queued",
+    "unchanged": "unchanged",
+    "too_short": "too short",
+    "rejected": "rejected",
+    "failed": "failed",
+    "invalid": "invalid",
+}
+
+_paths_argument = click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
+_report_option = click.option(
+    "--report",
+    "report_path",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    help="Also write an HTML report to this file.",
+)
+
+
+@click.command()
+@_paths_argument
+@click.option("--collection", metavar="NAME", help="Where to store them.  [default: input's name]")
+@click.option("--reference", is_flag=True, help="Store as sources, such as books and papers.")
+@click.option("--queue", is_flag=True, help="Store as pending, for `neardup worker` to match.")
+@click.option(
+    "--reject-above",
+    type=float,
+    metavar="X",
+    help="Refuse a document whose Jaccard with a stored one reaches X (exit status 3).",
+)
+@_report_option
+@format_option
+@input_options
+def ingest(
+    paths: tuple[Path, ...],
+    collection: str | None,
+    reference: bool,
+    queue: bool,
+    reject_above: float | None,
+    report_path: Path | None,
+    output_format: str,
+    read_options: ReadOptions,
+) -> None:
+    """Store documents, match them with everything stored, and print the new matches.
+
+    A PATH is a file, a folder, an archive, or a table with one document a row. The same id with
+    the same text changes nothing; with a new text it replaces the old one.
+
+    \b
+    neardup ingest class.zip --report report.html
+    neardup ingest books/ --reference
+    neardup ingest essays.csv --collection 9b --text-column answer
+    """
+    if queue and report_path:
+        raise click.UsageError("--report needs the results, so it cannot go with --queue")
+    groups = _by_collection(paths, collection)
+    database = open_database()
+    intakes = []
+    hand_in = ingesting.submit if queue else ingesting.ingest
+    for name, inputs in groups.items():
+        intakes.append(intake := Intake(read_options))
+        with progress(f"Ingesting {name}") as advance:
+            items, terms = read_inputs(inputs, read_options), Terms(name, reference)
+            hand_in(database, intake, items, terms, reject_above=reject_above, progress=advance)
+    results = [intake.result(database) for intake in intakes]
+    keys = list(chain.from_iterable(intake.keys for intake in intakes))
+    if queue:
+        from neardup_store.broker import ring
+
+        ring(database)
+    with database.transaction() as connection:
+        found = print_matches(views.select_matches_of(connection, keys), output_format)
+    status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
+    stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
+    if report_path and stored:
+        from neardup_store.cli.report import write_collection_report
+
+        write_collection_report(database, stored, report_path)
+    raise SystemExit(status)
+
+
+@click.command()
+@_paths_argument
+@click.option(
+    "--collection",
+    metavar="NAME",
+    default="(checked)",
+    help="Apply this collection's templates and settings.",
+)
+@_report_option
+@format_option
+@input_options
+def check(
+    paths: tuple[Path, ...],
+    collection: str,
+    report_path: Path | None,
+    output_format: str,
+    read_options: ReadOptions,
+) -> None:
+    """Compare documents with the store and with each other. Nothing is stored."""
+    database, name = open_database(), clean_name(collection, "collection's name")
+    with progress("Checking") as advance:
+
+        def items() -> Iterator[Item]:
+            for item in read_inputs(paths, read_options):
+                advance(1)
+                yield item
+
+        trial = checking.try_out(database, Intake(read_options), items(), name)
+    result = checking.summarise(trial)
+    found = print_matches(map(vars, result.matches), output_format)
+    status = _conclude([result], "checked", found, "match")
+    if report_path:
+        from neardup_store.cli.report import write_check_report
+
+        write_check_report(database, trial, report_path)
+    raise SystemExit(status)
+
+
+def _by_collection(paths: tuple[Path, ...], collection: str | None) -> dict[str, list[Path]]:
+    """Files given side by side, as by `essays/*.docx`, form one class, named after their folder."""
+    if collection is None:
+        folders = {path.resolve().parent for path in paths}
+        if len(paths) > 1 and len(folders) == 1 and all(map(_is_one_document, paths)):
+            collection = folders.pop().name or None
+    groups: dict[str, list[Path]] = {}
+    for path in paths:
+        name = collection_name(path) if collection is None else collection
+        groups.setdefault(clean_name(name, "collection's name"), []).append(path)
+    return groups
+
+
+def _is_one_document(path: Path) -> bool:
+    many = {".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".csv", ".tsv", ".xlsx", ".json"}
+    return not path.is_dir() and path.suffix.lower() not in many | {".jsonl", ".ndjson", ".train"}
+
+
+def _any_stored(result: Result) -> bool:
+    return bool(result.counts.keys() - {"invalid"})
+
+
+def _conclude(results: list[Result], where: str, matches: int | None, noun: str) -> int:
+    """Say what became of the inputs, and return the exit status."""
+    counts: Counter[str] = Counter()
+    for result in results:
+        counts.update(result.counts)
+        for problem in result.problems:
+            say(f"{problem.id}: {_OUTCOMES[problem.status]}: {problem.reason}")
+        for admitted, related in result.related.items():
+            names = (f"{r.id} in {r.collection} ({r.jaccard:.1%})" for r in related)
+            say(f"{admitted}: admitted" + (f"; related: {', '.join(names)}" if related else ""))
+    outcomes = ", ".join(
+        f"{counts[key]:,} {word}" for key, word in _OUTCOMES.items() if counts[key]
+    )
+    summary = f"{counted(counts.total(), 'document')} {where}" + (outcomes and f": {outcomes}")
+    say(f"{summary}." if matches is None else f"{summary}. {counted(matches, noun, noun + 'es')}.")
+    if truncated := sum(result.truncated for result in results):
+        say(f"{counted(truncated, 'document')} may have more matches than were kept (truncated).")
+    if counts["failed"] or counts["invalid"] or not counts:
+        return 1
+    return 3 if counts["rejected"] else 0

@@ -1,0 +1,14 @@
+"""The store that the environment names, for as long as the command runs."""
+
+import click
+
+from neardup_store.db import schema
+from neardup_store.db.database import Database
+
+
+def open_database(*, check_schema: bool = True) -> Database:
+    database = Database()
+    click.get_current_context().call_on_close(database.close)
+    if check_schema:
+        schema.ensure_current(database)
+    return database

@@ -1,0 +1,150 @@
+"""The way to a store's PostgreSQL, embedded or not, and the translation of its errors."""
+
+import os
+import re
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from sqlalchemy import Connection, Engine, create_engine
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+
+from neardup_store.errors import NeardupError, UnavailableError, UsageError
+
+if TYPE_CHECKING:
+    from neardup_store.db.embedded import EmbeddedServer
+
+_SQLALCHEMY_DRIVER = re.compile(r"^(postgres(?:ql)?)\+\w+://")
+_CONNECT_SECONDS = 10
+
+
+class Database:
+    """Connects lazily. Safe to share between threads, and to keep using after a fork."""
+
+    def __init__(
+        self, url: str | None = None, *, engine: Engine | None = None, home: Path | None = None
+    ) -> None:
+        if sum(given is not None for given in (url, engine, home)) > 1:
+            raise UsageError("give only one of a URL, an engine and a home folder")
+        if url is None and engine is None and home is None:
+            url = os.environ.get("NEARDUP_DATABASE_URL") or None
+        self._owns_engine = engine is None
+        self._conninfo = ""
+        self.embedded: EmbeddedServer | None = None
+        if engine is not None:
+            self._conninfo = _conninfo_of_engine(engine)
+        elif url is not None:
+            self._conninfo = _conninfo_of_url(url)
+        else:
+            from neardup_store.db import embedded
+
+            self.embedded = embedded.EmbeddedServer(home or embedded.default_home())
+        engine = engine or create_engine(
+            "postgresql+psycopg://",
+            creator=self.connect,
+            pool_pre_ping=True,
+            pool_size=5,
+            max_overflow=15,
+            hide_parameters=True,
+            use_native_hstore=False,
+        )
+        # The pipeline relies on each statement seeing what has been committed before it.
+        self.engine = engine.execution_options(isolation_level="READ COMMITTED")
+        if self._owns_engine:
+            _open_databases.add(self)
+
+    @property
+    def conninfo(self) -> str:
+        """A libpq connection string, password included. Starts the embedded server."""
+        return self.embedded.start() if self.embedded else self._conninfo
+
+    @property
+    def location(self) -> str:
+        """Where the store is, in words that hold no secret."""
+        if self.embedded:
+            return f"the embedded database in {self.embedded.folder}"
+        parts = conninfo_to_dict(self._conninfo)
+        # An unescaped @ in a password puts the rest of it before the host.
+        host = str(parts.get("host", "localhost")).rpartition("@")[2]
+        return f"the database {parts.get('dbname', '')} at {host}:{parts.get('port', 5432)}"
+
+    def connect(self) -> psycopg.Connection[Any]:
+        """A new connection outside the pool."""
+        # No prepared statements: PgBouncer may not keep them, and their plans go stale.
+        return psycopg.connect(self.conninfo, prepare_threshold=None, client_encoding="utf8")
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """Commit at the end of the block, or roll back on an error."""
+        with self.translating_errors(), self.engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def translating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except PoolTimeoutError:
+            raise UnavailableError(f"all connections to {self.location} are busy") from None
+        except (DBAPIError, psycopg.Error) as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            # No chaining: the driver's message can quote a password or a student's text.
+            raise self._translate(cause) from None
+
+    def close(self) -> None:
+        if self._owns_engine:
+            self.engine.dispose()
+        if self.embedded:
+            self.embedded.release()
+
+    def _translate(self, error: BaseException | None) -> NeardupError:
+        primary = error.diag.message_primary if isinstance(error, psycopg.Error) else None
+        message = primary or str(error).strip().partition("\n")[0]
+        parts = conninfo_to_dict(self._conninfo)
+        for secret in (parts.get("password"), str(parts.get("host", "")).rpartition("@")[0]):
+            if secret:
+                message = re.sub(rf"(?<!\w){re.escape(str(secret))}(?!\w)", "***", message)
+        message = " ".join(message.split())
+        if isinstance(error, psycopg.OperationalError | psycopg.InterfaceError):
+            return UnavailableError(f"cannot use {self.location}: {message}")
+        return NeardupError(f"the database refused: {message}")
+
+
+_open_databases: "weakref.WeakSet[Database]" = weakref.WeakSet()
+
+
+def _forget_inherited_connections() -> None:
+    for database in _open_databases:
+        database.engine.dispose(close=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_inherited_connections)
+
+
+def _conninfo_of_url(url: str) -> str:
+    try:
+        parts = conninfo_to_dict(_SQLALCHEMY_DRIVER.sub(r"\1://", url.strip()))
+        # An unescaped / in a password makes its first part the port.
+        readable = re.fullmatch(r"[0-9,]*", str(parts.get("port", "")))
+        readable = readable and "@" not in str(parts.get("dbname", ""))
+    except psycopg.Error:
+        readable = None
+    if not readable:
+        raise UsageError(
+            "the database URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/NAME; "
+            "write special characters in a password with %, such as %40 for @"
+        )
+    defaults = {"connect_timeout": _CONNECT_SECONDS, "fallback_application_name": "neardup"}
+    return make_conninfo("", **(defaults | parts))
+
+
+def _conninfo_of_engine(engine: Engine) -> str:
+    if (engine.dialect.name, engine.dialect.driver) != ("postgresql", "psycopg"):
+        raise UsageError("the engine must use psycopg 3: its URL starts postgresql+psycopg://")
+    parameters = engine.dialect.create_connect_args(engine.url)[1]
+    return make_conninfo("", **{name: v for name, v in parameters.items() if name != "context"})

@@ -1,0 +1,241 @@
+"""Document rows, their texts and their unread uploads."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from psycopg.types.json import Jsonb
+from sqlalchemy import Connection
+
+from neardup_store.db.sql import Keys, copy_rows, int_array, run
+
+
+@dataclass(slots=True)
+class NewDocument:
+    """A document that is fit to store. It has a text, an upload, or the reason for neither."""
+
+    id: str
+    title: str | None
+    authors: list[str]
+    metadata: dict[str, Any]
+    submitted_at: datetime | None
+    flags: list[str]
+    status: str = "pending"
+    reason: str | None = None
+    text: str | None = None
+    digest: bytes | None = None
+    upload: tuple[str, bytes] | None = None
+    upload_digest: bytes | None = None
+
+
+class StoredDocument(NamedTuple):
+    key: int
+    id: str
+    status: str
+    reason: str | None
+    title: str | None
+    authors: list[str]
+    metadata: dict[str, Any]
+    submitted_at: datetime
+    digest: bytes | None
+    upload_digest: bytes | None
+
+
+class Outcome(NamedTuple):
+    key: int
+    status: str
+    reason: str | None = None
+    words: int | None = None
+    flags: Sequence[str] = ()
+    truncated: bool = False
+
+
+_DOCUMENT_TYPES = {
+    "key": "int8",
+    "collection": "int4",
+    "id": "text",
+    "title": "text",
+    "authors": "text[]",
+    "status": "text",
+    "reason": "text",
+    "flags": "text[]",
+    "submitted_at": "timestamptz",
+    "metadata": "jsonb",
+    "digest": "bytea",
+    "upload_digest": "bytea",
+}
+
+
+def find_documents(
+    connection: Connection, collection: int, ids: Sequence[str]
+) -> dict[str, StoredDocument]:
+    # LIMIT holds the planner to one probe an id, however small it thinks the collection.
+    query = f"""
+        SELECT d.* FROM unnest(%(ids)s::text[]) AS wanted (id) CROSS JOIN LATERAL (
+            SELECT {", ".join(StoredDocument._fields)} FROM neardup_store.documents
+            WHERE collection = %(collection)s AND id = wanted.id LIMIT 1
+        ) d
+    """
+    rows = run(connection, query, collection=collection, ids=list(ids))
+    return {row.id: StoredDocument(*row) for row in rows}
+
+
+def list_keys(
+    connection: Connection, collection: int | None, statuses: Sequence[str] | None = None
+) -> list[int]:
+    """The keys of a collection's documents, or of the whole store's, oldest first."""
+    query = """
+        SELECT key FROM neardup_store.documents
+        WHERE (%(collection)s::int IS NULL OR collection = %(collection)s)
+          AND (%(statuses)s::text[] IS NULL OR status = ANY(%(statuses)s))
+        ORDER BY key
+    """
+    wanted = None if statuses is None else list(statuses)
+    return list(run(connection, query, collection=collection, statuses=wanted).scalars())
+
+
+def any_document(connection: Connection, collection: int | None = None) -> bool:
+    query = """
+        SELECT 1 FROM neardup_store.documents
+        WHERE %(collection)s::int IS NULL OR collection = %(collection)s LIMIT 1
+    """
+    return run(connection, query, collection=collection).first() is not None
+
+
+def insert_documents(
+    connection: Connection, collection: int, documents: Sequence[NewDocument]
+) -> list[int]:
+    """Store them under new, rising keys. Those without a `submitted_at` get the present."""
+    keys, now = run(
+        connection,
+        """
+        SELECT array_agg(nextval('neardup_store.documents_key_seq')), clock_timestamp()
+        FROM generate_series(1, %(count)s)
+        """,
+        count=len(documents),
+    ).one()
+    for document in documents:
+        document.submitted_at = document.submitted_at or now
+    keyed = list(zip(keys, documents, strict=True))
+    rows = (
+        (
+            *(key, collection, d.id, d.title, d.authors, d.status, d.reason, d.flags),
+            *(d.submitted_at, d.metadata, d.digest, d.upload_digest),
+        )
+        for key, d in keyed
+    )
+    copy_rows(connection, "neardup_store.documents", _DOCUMENT_TYPES, rows)
+    if texts := [(key, d.text) for key, d in keyed if d.text is not None]:
+        _copy_texts(connection, texts)
+    if uploads := [(key, *d.upload) for key, d in keyed if d.upload]:
+        types = {"document": "int8", "filename": "text", "content": "bytea"}
+        copy_rows(connection, "neardup_store.uploads", types, uploads)
+    return list(keys)
+
+
+def _copy_texts(connection: Connection, rows: Iterable[tuple[int, str]]) -> None:
+    copy_rows(connection, "neardup_store.texts", {"document": "int8", "body": "text"}, rows)
+
+
+def relabel_document(
+    connection: Connection, key: int, title: str | None, metadata: dict[str, Any]
+) -> None:
+    statement = """
+        UPDATE neardup_store.documents SET title = %(title)s, metadata = %(metadata)s
+        WHERE key = %(key)s
+    """
+    run(connection, statement, key=key, title=title, metadata=Jsonb(metadata))
+
+
+def load_texts(connection: Connection, keys: Keys) -> dict[int, str]:
+    query = "SELECT document, body FROM neardup_store.texts WHERE document = ANY(%(keys)s::int8[])"
+    return {key: body for key, body in run(connection, query, keys=int_array(keys))}
+
+
+def load_upload(connection: Connection, key: int) -> tuple[str, bytes] | None:
+    query = "SELECT filename, content FROM neardup_store.uploads WHERE document = %(key)s"
+    row = run(connection, query, key=key).one_or_none()
+    return (row.filename, row.content) if row else None
+
+
+def replace_upload_by_text(
+    connection: Connection, key: int, text: str, digest: bytes, flags: Sequence[str]
+) -> None:
+    """Does nothing if the upload has gone: another worker read it, or it was deleted."""
+    statement = """
+        WITH gone AS (DELETE FROM neardup_store.uploads WHERE document = %(key)s RETURNING document)
+        UPDATE neardup_store.documents SET digest = %(digest)s, flags = flags || %(flags)s::text[]
+        WHERE key IN (SELECT document FROM gone)
+    """
+    if run(connection, statement, key=key, digest=digest, flags=list(flags)).rowcount:
+        _copy_texts(connection, [(key, text)])
+
+
+def write_outcomes(connection: Connection, outcomes: Sequence[Outcome], *, shares: bool) -> None:
+    """Set final statuses. A document that is done starts at a share of 0, if shares are kept."""
+    statement = """
+        UPDATE neardup_store.documents d
+        SET status = o.status, reason = o.reason, words = o.words, truncated = o.truncated,
+            share = CASE WHEN %(shares)s AND o.status = 'done' THEN 0 END,
+            flags = CASE WHEN o.flags <@ d.flags THEN d.flags
+                         ELSE ARRAY(SELECT DISTINCT unnest(d.flags || o.flags) ORDER BY 1) END
+        FROM jsonb_to_recordset(%(outcomes)s) AS o (
+            key int8, status text, reason text, words int, flags text[], truncated boolean)
+        WHERE d.key = o.key AND d.key = ANY(%(keys)s::int8[])
+    """
+    run(
+        connection,
+        statement,
+        outcomes=Jsonb([outcome._asdict() for outcome in outcomes]),
+        keys=int_array([outcome.key for outcome in outcomes]),
+        shares=shares,
+    )
+
+
+def mark_truncated(connection: Connection, keys: Keys) -> None:
+    statement = """
+        UPDATE neardup_store.documents SET truncated = true
+        WHERE key = ANY(%(keys)s::int8[]) AND NOT truncated
+    """
+    run(connection, statement, keys=int_array(keys))
+
+
+def reopen_failed(connection: Connection, keys: Keys) -> list[int]:
+    """Make those failed documents pending whose text or upload is still there."""
+    statement = """
+        UPDATE neardup_store.documents d SET status = 'pending', reason = NULL
+        WHERE key = ANY(%(keys)s::int8[]) AND status = 'failed'
+          AND (digest IS NOT NULL OR EXISTS (SELECT FROM neardup_store.uploads WHERE document = key))
+        RETURNING key
+    """
+    return sorted(run(connection, statement, keys=int_array(keys)).scalars())
+
+
+def delete_documents(connection: Connection, keys: Keys) -> None:
+    literal = int_array(keys)
+    for table in ("work", "texts", "uploads"):
+        statement = f"DELETE FROM neardup_store.{table} WHERE document = ANY(%(keys)s::int8[])"
+        run(connection, statement, keys=literal)
+    statement = "DELETE FROM neardup_store.documents WHERE key = ANY(%(keys)s::int8[])"
+    run(connection, statement, keys=literal)
+
+
+def count_by_status(connection: Connection, keys: Keys | None = None) -> dict[str, int]:
+    chosen = "" if keys is None else "WHERE key = ANY(%(keys)s::int8[])"
+    query = f"SELECT status, count(*) FROM neardup_store.documents {chosen} GROUP BY status"
+    rows = run(connection, query, keys=int_array([] if keys is None else keys))
+    return {status: count for status, count in rows}
+
+
+def list_truncated(connection: Connection, keys: Keys) -> list[int]:
+    query = """
+        SELECT key FROM neardup_store.documents
+        WHERE key = ANY(%(keys)s::int8[]) AND truncated ORDER BY key
+    """
+    return list(run(connection, query, keys=int_array(keys)).scalars())
+
+
+def load_titles(connection: Connection, keys: Keys) -> dict[int, str | None]:
+    query = "SELECT key, title FROM neardup_store.documents WHERE key = ANY(%(keys)s::int8[])"
+    return {key: title for key, title in run(connection, query, keys=int_array(keys))}

@@ -1,0 +1,199 @@
+"""Signatures, band hashes and passage fingerprints: filling, searching and emptying them.
+
+A band and its hash travel together as one integer, the band in the upper half.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from neardup_store.db.sql import Keys, copy_integers, copy_rows, int_array, run, unpack_pairs
+
+Integers = NDArray[np.int64]
+
+
+class IndexedDocument(NamedTuple):
+    key: int
+    collection: int
+    id: str
+    authors: list[str]
+    submitted_at: datetime
+    digest: bytes
+    ticket: int
+    minhash: bytes
+    excluded: list[Any] | None
+    size: int
+
+
+def bucket_numbers(band_hashes: NDArray[np.int32]) -> Integers:
+    """For an array of documents by bands. They sort as the index does."""
+    bands = np.arange(band_hashes.shape[1], dtype=np.int64)
+    return (bands << 32) + band_hashes + (1 << 31)
+
+
+def _split(buckets: Integers) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
+    return (buckets >> 32).astype(np.int16), ((buckets & 0xFFFFFFFF) - (1 << 31)).astype(np.int32)
+
+
+def insert_signatures(
+    connection: Connection, rows: Iterable[tuple[int, int, bytes, Sequence[Any] | None]]
+) -> None:
+    types = {"document": "int8", "ticket": "int8", "minhash": "bytea", "excluded": "jsonb"}
+    copy_rows(connection, "neardup_store.signatures", types, rows)
+
+
+def insert_bands(connection: Connection, documents: Integers, buckets: Integers) -> None:
+    # In index order, each leaf page is visited once.
+    order = np.argsort(buckets, kind="stable")
+    band, hashes = _split(buckets[order])
+    copy_integers(
+        connection, "neardup_store.bands", document=documents[order], hash=hashes, band=band
+    )
+
+
+def insert_fingerprints(connection: Connection, documents: Integers, hashes: Integers) -> None:
+    order = np.argsort(hashes, kind="stable")
+    copy_integers(
+        connection, "neardup_store.fingerprints", document=documents[order], hash=hashes[order]
+    )
+
+
+# BETWEEN instead of = keeps ORDER BY alive, which walks the index backwards: newest rows first.
+BAND_JOIN = """
+    SELECT string_agg(int4send(probe.slot::int - 1) || int8send(found.document), '')
+    FROM unnest(%(bands)s::int2[], %(hashes)s::int4[], %(limits)s::int4[])
+        WITH ORDINALITY AS probe (band, hash, most, slot)
+    CROSS JOIN LATERAL (
+        SELECT i.document FROM neardup_store.bands i
+        WHERE i.band = probe.band AND i.hash BETWEEN probe.hash AND probe.hash {scope}
+        ORDER BY i.hash DESC LIMIT probe.most
+    ) found
+"""
+FINGERPRINT_JOIN = """
+    SELECT string_agg(int4send(probe.slot::int - 1) || int8send(found.document), '')
+    FROM unnest(%(hashes)s::int8[], %(limits)s::int4[]) WITH ORDINALITY AS probe (hash, most, slot)
+    CROSS JOIN LATERAL (
+        SELECT i.document FROM neardup_store.fingerprints i
+        WHERE i.hash BETWEEN probe.hash AND probe.hash {scope}
+        ORDER BY i.hash DESC LIMIT probe.most
+    ) found
+"""
+_IN_SCOPE = """
+    AND (SELECT collection FROM neardup_store.documents WHERE key = i.document)
+        = ANY(%(collections)s::int[])
+"""
+
+
+def find_band_holders(
+    connection: Connection, buckets: Integers, limits: Integers, collections: Keys | None
+) -> tuple[Integers, Integers]:
+    """(index into `buckets`, document) for the newest holders of each bucket."""
+    bands, hashes = _split(buckets)
+    return _find_holders(
+        connection, BAND_JOIN, collections, bands=bands, hashes=hashes, limits=limits
+    )
+
+
+def find_fingerprint_holders(
+    connection: Connection, hashes: Integers, limits: Integers, collections: Keys | None
+) -> tuple[Integers, Integers]:
+    """(index into `hashes`, document) for the newest holders of each fingerprint."""
+    return _find_holders(connection, FINGERPRINT_JOIN, collections, hashes=hashes, limits=limits)
+
+
+def _find_holders(
+    connection: Connection, join: str, collections: Keys | None, **arrays: Keys
+) -> tuple[Integers, Integers]:
+    if collections is not None:
+        arrays["collections"] = collections
+    query = join.format(scope="" if collections is None else _IN_SCOPE)
+    literals = {name: int_array(values) for name, values in arrays.items()}
+    return unpack_pairs(run(connection, query, **literals).scalar())
+
+
+def find_collections_of(connection: Connection, keys: Keys) -> tuple[Integers, Integers]:
+    """(collection, document), in the order of the documents."""
+    query = """
+        SELECT string_agg(int4send(collection) || int8send(key), '' ORDER BY key)
+        FROM neardup_store.documents WHERE key = ANY(%(keys)s::int8[])
+    """
+    return unpack_pairs(run(connection, query, keys=int_array(keys)).scalar())
+
+
+def find_by_authors(
+    connection: Connection, keys: Keys, authors: Sequence[str]
+) -> list[tuple[int, int, list[str]]]:
+    """(document, collection, authors) for those of `keys` that have one of these authors."""
+    query = """
+        SELECT key, collection, authors FROM neardup_store.documents
+        WHERE key = ANY(%(keys)s::int8[]) AND authors <> '{}' AND EXISTS (
+            SELECT FROM unnest(authors) AS author WHERE author = ANY(%(authors)s::text[]))
+    """
+    rows = run(connection, query, keys=int_array(keys), authors=list(authors))
+    return [(key, collection, names) for key, collection, names in rows]
+
+
+def load_indexed(connection: Connection, keys: Keys) -> list[IndexedDocument]:
+    query = """
+        SELECT d.key, d.collection, d.id, d.authors, d.submitted_at, d.digest,
+               s.ticket, s.minhash, s.excluded, octet_length(t.body)
+        FROM neardup_store.signatures s
+        JOIN neardup_store.documents d ON d.key = s.document
+        JOIN neardup_store.texts t ON t.document = s.document
+        WHERE s.document = ANY(%(keys)s::int8[])
+    """
+    return [IndexedDocument(*row) for row in run(connection, query, keys=int_array(keys))]
+
+
+def load_tickets(connection: Connection, keys: Keys) -> dict[int, int]:
+    """The ticket under which each indexed document was indexed."""
+    query = """
+        SELECT document, ticket FROM neardup_store.signatures
+        WHERE document = ANY(%(keys)s::int8[])
+    """
+    return {key: ticket for key, ticket in run(connection, query, keys=int_array(keys))}
+
+
+def delete_by_hashes(
+    connection: Connection, keys: Keys, buckets: Integers, fingerprints: Integers
+) -> None:
+    """Take documents out of the index, given every distinct hash that they have in it."""
+    bands, hashes = _split(buckets)
+    documents = int_array(keys)
+    statement = """
+        DELETE FROM neardup_store.bands WHERE ctid = ANY(ARRAY(
+            SELECT found.ctid FROM unnest(%(bands)s::int2[], %(hashes)s::int4[]) AS gone (band, hash)
+            CROSS JOIN LATERAL (
+                SELECT i.ctid FROM neardup_store.bands i
+                WHERE i.band = gone.band AND i.hash = gone.hash
+                  AND i.document = ANY(%(keys)s::int8[]) OFFSET 0
+            ) found
+        )) AND document = ANY(%(keys)s::int8[])
+    """
+    run(connection, statement, bands=int_array(bands), hashes=int_array(hashes), keys=documents)
+    statement = """
+        DELETE FROM neardup_store.fingerprints
+        WHERE hash = ANY(%(hashes)s::int8[]) AND document = ANY(%(keys)s::int8[])
+    """
+    run(connection, statement, hashes=int_array(fingerprints), keys=documents)
+    _delete_from(connection, "signatures", documents)
+
+
+def delete_by_scan(connection: Connection, keys: Keys) -> None:
+    """Take documents out of the index without knowing their hashes, by reading all of it."""
+    for table in ("bands", "fingerprints", "signatures"):
+        _delete_from(connection, table, int_array(keys))
+
+
+def _delete_from(connection: Connection, table: str, keys: str) -> None:
+    statement = f"DELETE FROM neardup_store.{table} WHERE document = ANY(%(keys)s::int8[])"
+    run(connection, statement, keys=keys)
+
+
+def empty_index(connection: Connection) -> None:
+    tables = "neardup_store.signatures, neardup_store.bands, neardup_store.fingerprints"
+    run(connection, f"TRUNCATE {tables}")

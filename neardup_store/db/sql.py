@@ -1,0 +1,76 @@
+"""Small tools for running statements and for moving arrays in and out of PostgreSQL fast."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, cast
+
+import numpy as np
+import psycopg
+from numpy.typing import NDArray
+from sqlalchemy import Connection, CursorResult
+
+Keys = Sequence[int] | NDArray[np.integer[Any]]
+
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_COPY_TRAILER = b"\xff\xff"
+_ROWS_PER_FETCH = 2000
+
+
+def run(connection: Connection, statement: str, /, **parameters: object) -> CursorResult[Any]:
+    """Run a statement with `%(name)s` placeholders."""
+    return connection.exec_driver_sql(statement, parameters)
+
+
+def stream(connection: Connection, query: str, /, **parameters: object) -> Iterator[dict[str, Any]]:
+    """The rows of a query of any size, a few at a time."""
+    options = {"stream_results": True, "max_row_buffer": _ROWS_PER_FETCH}
+    with connection.exec_driver_sql(query, parameters, execution_options=options) as result:
+        columns = list(result.keys())
+        for row in result:
+            yield dict(zip(columns, row, strict=True))
+
+
+def int_array(values: Keys) -> str:
+    """An array literal, to be cast in the statement. Far faster than letting the driver do it."""
+    numbers = values.tolist() if isinstance(values, np.ndarray) else values
+    return "{" + ",".join(map(str, numbers)) + "}"
+
+
+def unpack_pairs(packed: bytes | None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The two columns of `string_agg(int4send(x) || int8send(y), '')`."""
+    pairs = np.frombuffer(packed or b"", dtype=[("x", ">i4"), ("y", ">i8")])
+    return pairs["x"].astype(np.int64), pairs["y"].astype(np.int64)
+
+
+@contextmanager
+def copying(connection: Connection, target: str, *, binary: bool = True) -> Iterator[psycopg.Copy]:
+    driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+    statement = f"COPY {target} FROM STDIN" + (" (FORMAT binary)" if binary else "")
+    with driver.cursor() as cursor, cursor.copy(statement.encode()) as copy:
+        yield copy
+
+
+def copy_rows(
+    connection: Connection, table: str, types: dict[str, str], rows: Iterable[Sequence[object]]
+) -> None:
+    """Binary COPY of Python values. `types` maps each column to its PostgreSQL type."""
+    with copying(connection, f"{table} ({', '.join(types)})") as copy:
+        copy.set_types(list(types.values()))
+        for row in rows:
+            copy.write_row(row)
+
+
+def copy_integers(
+    connection: Connection, table: str, **columns: NDArray[np.signedinteger[Any]]
+) -> None:
+    """Binary COPY of whole arrays, each as wide as its column."""
+    layout: list[tuple[str, str]] = [("count", ">i2")]
+    for name, values in columns.items():
+        layout += [(f"{name} size", ">i4"), (name, f">i{values.itemsize}")]
+    rows = np.empty(len(next(iter(columns.values()))), dtype=layout)
+    rows["count"] = len(columns)
+    for name, values in columns.items():
+        rows[f"{name} size"] = values.itemsize
+        rows[name] = values
+    with copying(connection, f"{table} ({', '.join(columns)})") as copy:
+        copy.write(_COPY_HEADER + rows.tobytes() + _COPY_TRAILER)

@@ -1,0 +1,259 @@
+"""`Store`: what the commands do, for Python programs."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self, TypedDict, Unpack
+
+from sqlalchemy import Connection, Engine
+
+from neardup_store.align.common import CommonText
+from neardup_store.db import schema
+from neardup_store.db.database import Database
+from neardup_store.db.queries import documents as document_queries
+from neardup_store.db.queries import views
+from neardup_store.sketch.scheme import Scheme
+from neardup_store.store import checking, ingest, reading, related, settings, upkeep
+from neardup_store.store.accept import Terms
+from neardup_store.store.cleaning import clean_name
+from neardup_store.store.intake import Intake, Items
+from neardup_store.store.lookup import require_collection, require_document
+from neardup_store.store.pipeline import Progress, drain
+from neardup_store.store.results import (
+    CheckResult,
+    Collection,
+    DocumentRow,
+    Match,
+    PassageRow,
+    Related,
+    Result,
+)
+from neardup_store.store.schemes import stated_scheme
+
+
+class CollectionSettings(TypedDict, total=False):
+    reference: bool
+    compare_with: Sequence[str] | None
+    keep_in_index: bool
+    exclude_quotations: bool
+    exclude_bibliography: bool
+    min_passage_words: int
+    retention_days: int | None
+
+
+class Store:
+    """An institution's index. Safe to share between threads, and between processes.
+
+    Give at most one of a PostgreSQL `url`, an SQLAlchemy `engine` on psycopg 3, which stays yours
+    to dispose of, or the `home` folder of an embedded server. With none, `NEARDUP_DATABASE_URL`
+    and then `NEARDUP_HOME` decide. The first use connects, and creates the tables of a new store.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        engine: Engine | None = None,
+        home: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self._unchecked = Database(url, engine=engine, home=None if home is None else Path(home))
+        self._is_current = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._unchecked.close()
+
+    @property
+    def _database(self) -> Database:
+        if not self._is_current:
+            schema.ensure_current(self._unchecked)
+            self._is_current = True
+        return self._unchecked
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
+        with self._database.transaction() as connection:
+            yield connection
+
+    # Handing in
+
+    def ingest(
+        self,
+        collection: str,
+        documents: Items,
+        *,
+        reference: bool = False,
+        reject_above: float | None = None,
+        progress: Progress | None = None,
+    ) -> Result:
+        """Store and match one document, or a stream of them.
+
+        The same id with the same text changes nothing; with a new text it replaces the old one.
+        A bad document is listed in the result's `problems` and does not stop the rest. With
+        `reject_above`, one whose Jaccard with a stored document reaches that value is refused.
+        """
+        intake, terms = Intake(), Terms(clean_name(collection, "collection's name"), reference)
+        database = self._database
+        ingest.ingest(
+            database, intake, documents, terms, reject_above=reject_above, progress=progress
+        )
+        result = intake.result(database)
+        with self._transaction() as connection:
+            result.matches = [Match(**r) for r in views.select_matches_of(connection, intake.keys)]
+        return result
+
+    def submit(
+        self,
+        collection: str,
+        documents: Items,
+        *,
+        reference: bool = False,
+        reject_above: float | None = None,
+    ) -> Result:
+        """As `ingest`, but commit the documents as `pending` and leave the matching to a worker.
+
+        Works while the broker is down. `reject_above` is decided before this returns.
+        """
+        from neardup_store.broker import ring
+
+        intake, terms = Intake(), Terms(clean_name(collection, "collection's name"), reference)
+        ingest.submit(self._database, intake, documents, terms, reject_above=reject_above)
+        result = intake.result(self._database)
+        ring(self._database)
+        return result
+
+    def check(self, documents: Items, *, collection: str = "(checked)") -> CheckResult:
+        """Compare with the store and each other, as members of `collection`. Stores nothing."""
+        name = clean_name(collection, "collection's name")
+        return checking.summarise(checking.try_out(self._database, Intake(), documents, name))
+
+    def delete(self, collection: str, ids: str | Sequence[str] | None = None) -> int:
+        """Delete documents, or without `ids` the collection. Returns how many documents went."""
+        with self._transaction() as connection:
+            deleted = upkeep.delete(connection, collection, [ids] if isinstance(ids, str) else ids)
+        upkeep.settle(self._database, deleted.requeued)
+        return deleted.documents
+
+    # Results
+
+    def document(self, collection: str, id: str) -> DocumentRow:
+        with self._transaction() as connection:
+            return DocumentRow(**reading.document_row(connection, collection, id))
+
+    def documents(
+        self, collection: str | None = None, *, status: str | None = None
+    ) -> list[DocumentRow]:
+        with self._transaction() as connection:
+            return [DocumentRow(**r) for r in reading.document_rows(connection, collection, status)]
+
+    def text(self, collection: str, id: str) -> str | None:
+        """The stored text, which passages' offsets point into. None if none could be read."""
+        with self._transaction() as connection:
+            key = require_document(connection, collection, id)[1].key
+            return document_queries.load_texts(connection, [key]).get(key)
+
+    def matches(
+        self,
+        collection: str | None = None,
+        id: str | None = None,
+        *,
+        kind: str | None = None,
+        min_jaccard: float | None = None,
+        min_share: float | None = None,
+    ) -> list[Match]:
+        """Those of the store, a collection or a document, on either side; strongest first."""
+        filters: dict[str, Any] = {"kind": kind, "min_jaccard": min_jaccard, "min_share": min_share}
+        with self._transaction() as connection:
+            return [Match(**r) for r in reading.match_rows(connection, collection, id, **filters)]
+
+    def passages(self, collection: str, id: str) -> list[PassageRow]:
+        """The passages of all matches of a document."""
+        with self._transaction() as connection:
+            home, stored = require_document(connection, collection, id)
+            return [
+                PassageRow(**r) for r in views.select_passages(connection, home.name, stored.id)
+            ]
+
+    def similar(self, collection: str, id: str, *, top: int = 10) -> list[Related]:
+        """Related documents by exact Jaccard, best first, also far below the threshold."""
+        with self._transaction() as connection:
+            return related.similar(connection, collection, id, top, None)
+
+    # Collections
+
+    def collections(self) -> list[Collection]:
+        with self._transaction() as connection:
+            return [Collection(**row) for row in views.select_collections(connection)]
+
+    def collection(self, name: str) -> Collection:
+        with self._transaction() as connection:
+            found = require_collection(connection, name)
+            (row,) = views.select_collections(connection, found.name)
+        return Collection(**row)
+
+    def configure(self, collection: str, **changes: Unpack[CollectionSettings]) -> Collection:
+        """Change a collection's settings, creating it if need be, and re-score its documents."""
+        with self._transaction() as connection:
+            requeued = settings.configure(connection, collection, changes)
+        drain(self._database, requeued)
+        return self.collection(collection)
+
+    def add_template(self, collection: str, name: str, text: str) -> None:
+        """Leave `text` out of the collection's matches and scores, and re-score it."""
+        with self._transaction() as connection:
+            requeued = settings.add_template(connection, collection, name, text)
+        drain(self._database, requeued)
+
+    def remove_template(self, collection: str, name: str) -> None:
+        with self._transaction() as connection:
+            requeued = settings.remove_template(connection, collection, name)
+        drain(self._database, requeued)
+
+    def common_text(self, collection: str) -> list[CommonText]:
+        """Text that much of the collection shares: candidates for a template."""
+        with self._transaction() as connection:
+            return reading.common_text(connection, collection)
+
+    # Upkeep
+
+    @property
+    def scheme(self) -> Scheme:
+        with self._transaction() as connection:
+            return stated_scheme(connection)
+
+    def init(self, scheme: Scheme | None = None) -> None:
+        """Choose the scheme of a store that holds no documents yet."""
+        with self._transaction() as connection:
+            upkeep.initialise(connection, scheme or Scheme())
+
+    def migrate(self) -> bool:
+        """Bring the tables up to date. False if they were."""
+        before, after = schema.migrate(self._unchecked)
+        return before != after
+
+    def reindex(self, scheme: Scheme | None = None, *, progress: Progress | None = None) -> None:
+        """Rebuild everything from the stored texts. If interrupted, call it again to resume."""
+        with self._transaction() as connection:
+            keys = upkeep.begin_reindex(connection, scheme)
+        upkeep.finish_reindex(self._database, keys, progress)
+
+    def retry(self, collection: str | None = None) -> int:
+        """Queue failed documents for a worker again. Returns how many."""
+        from neardup_store.broker import ring
+
+        with self._transaction() as connection:
+            keys, _ = upkeep.reopen_failed(connection, collection)
+        ring(self._database)
+        return len(keys)

@@ -1,0 +1,114 @@
+"""Refuse a document that is too similar to a stored one.
+
+Looking and indexing happen in one transaction under the results lock, so of any number of
+simultaneous copies exactly one gets in. Authorship makes no difference here.
+"""
+
+from contextlib import nullcontext
+from datetime import UTC, datetime
+
+import numpy as np
+from sqlalchemy import Connection
+
+from neardup_store.db.database import Database
+from neardup_store.db.queries import documents, index, locks
+from neardup_store.db.queries.documents import NewDocument
+from neardup_store.db.queries.work import Claim
+from neardup_store.errors import UsageError
+from neardup_store.sketch.candidates import worth_verifying
+from neardup_store.sketch.minhash import estimate
+from neardup_store.sketch.scheme import Scheme
+from neardup_store.store.accept import Accepted, Terms, accept, open_collection
+from neardup_store.store.indexing import add_to_index
+from neardup_store.store.intake import Intake, Items
+from neardup_store.store.pairing import may_be_source
+from neardup_store.store.partners import read_scored
+from neardup_store.store.pipeline import Progress
+from neardup_store.store.related import similar
+from neardup_store.store.results import Related
+from neardup_store.store.schemes import fix_scheme, working_scheme
+from neardup_store.store.search import load_parties
+from neardup_store.store.sketching import Entry, load_rules, sketch
+from neardup_store.text.shingles import jaccard
+
+RECOMMENDATIONS = 5
+_HOLDERS_PER_BAND = 1000
+
+
+def admit_all(
+    database: Database,
+    intake: Intake,
+    items: Items,
+    terms: Terms,
+    limit: float,
+    progress: Progress | None,
+) -> None:
+    with database.transaction() as connection:
+        check_limit(limit, working_scheme(connection))
+    for incoming in intake.batches(items, read_now=True):
+        for new in incoming:
+            with database.transaction() as connection:
+                accepted, twin = admit(connection, new, terms, limit)
+            intake.note(accepted)
+            if twin:
+                intake.refusals[new.id] = twin
+            elif new.text is not None:
+                with database.transaction() as connection:
+                    found = similar(connection, terms.collection, new.id, RECOMMENDATIONS, None)
+                intake.related[new.id] = found
+            if progress:
+                progress(1)
+
+
+def check_limit(limit: float, scheme: Scheme) -> None:
+    if not scheme.threshold <= limit <= 1:
+        raise UsageError(
+            f"the limit for rejection must be from the store's threshold, {scheme.threshold}, "
+            f"to 1.0, not {limit}: below the threshold the index misses pairs"
+        )
+
+
+def admit(
+    connection: Connection, new: NewDocument, terms: Terms, limit: float
+) -> tuple[Accepted, Related | None]:
+    """Accept and index `new`, or store it as rejected and name the document that it is like."""
+    locks.lock_results(connection)
+    scheme = fix_scheme(connection)
+    home = open_collection(connection, terms)
+    rules = {home.key: load_rules(connection, home, scheme)}
+    old = documents.find_documents(connection, home.key, [new.id]).get(new.id)
+    is_in = old is not None and old.digest == new.digest and old.status in ("pending", "done")
+
+    twin = None
+    if new.text is not None and not is_in:
+        claim = Claim(old.key if old else 0, 0, home.key, new.id, [], datetime.now(UTC), new.digest)
+        for entry in sketch([(claim, new.text)], rules, scheme).entries:
+            twin = _closest(connection, entry, scheme, limit)
+    if twin:
+        new.status = "rejected"
+        new.reason = f"too similar to {twin.id} in {twin.collection} (Jaccard {twin.jaccard:.3f})"
+    accepted = accept(connection, [new], terms)
+    add_to_index(connection, sketch(accepted.fresh, rules, scheme))
+    return accepted, twin
+
+
+def _closest(connection: Connection, entry: Entry, scheme: Scheme, limit: float) -> Related | None:
+    own = entry.party
+    limits = np.full(len(entry.buckets), _HOLDERS_PER_BAND)
+    holders = index.find_band_holders(connection, entry.buckets, limits, None)[1]
+    candidates = [
+        party
+        for party in load_parties(connection, np.unique(holders[holders != own.key])).values()
+        if party.collection.key == own.collection.key
+        or may_be_source(party.collection, own.collection)
+        if worth_verifying(estimate(party.signature, own.signature), scheme)
+    ]
+    scores = [
+        (jaccard(entry.scored.shingles, scored.shingles), -party.key, party)
+        for party, scored in read_scored(lambda: nullcontext(connection), candidates, scheme)
+    ]
+    if not scores or max(scores)[0] < limit:
+        return None
+    score, _, party = max(scores)
+    title = documents.load_titles(connection, [party.key]).get(party.key)
+    return Related(party.collection.name, party.id, title, score)

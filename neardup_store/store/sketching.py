@@ -1,0 +1,161 @@
+"""From claimed documents to everything that the indexes hold about them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from neardup_store.align.exclusions import Exclusions, without
+from neardup_store.db.queries.collections import CollectionRow, load_templates
+from neardup_store.db.queries.documents import Outcome
+from neardup_store.db.queries.index import Integers, bucket_numbers
+from neardup_store.db.queries.work import Claim
+from neardup_store.sketch.fingerprints import Fingerprints, fingerprints
+from neardup_store.sketch.minhash import Signatures
+from neardup_store.sketch.scheme import (
+    Scheme,
+    band_hashes_of,
+    shingles_of,
+    signatures_of,
+    tokens_of,
+)
+from neardup_store.text.disguises import disguise_flags
+from neardup_store.text.shingles import distinct
+from neardup_store.text.tokens import Hashes, Tokens
+
+Spans = Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A collection's settings, with what it leaves out of its documents."""
+
+    collection: CollectionRow
+    exclusions: Exclusions
+
+
+class Scored:
+    """The words of a text that count, and their set of shingles."""
+
+    def __init__(self, tokens: Tokens, scheme: Scheme) -> None:
+        self.tokens = tokens
+        self._scheme = scheme
+
+    @classmethod
+    def of(cls, text: str, excluded: Spans | None, scheme: Scheme) -> "Scored":
+        return cls(without(tokens_of(text, scheme), excluded or ()), scheme)
+
+    @cached_property
+    def shingles(self) -> Hashes:
+        return distinct(shingles_of(self.tokens, self._scheme))
+
+
+@dataclass(eq=False, slots=True)
+class Party:
+    """One side of a possible match. `ticket` tells this indexing of it from any later one."""
+
+    key: int
+    ticket: int
+    collection: CollectionRow
+    id: str
+    authors: list[str]
+    submitted_at: datetime
+    digest: bytes | None
+    excluded: Spans
+    signature: Signatures
+    size: int
+
+    @property
+    def content(self) -> tuple[bytes | None, str]:
+        """Equal for two parties whose scored words are the same and stand at the same offsets."""
+        return self.digest, repr(self.excluded) if self.excluded else ""
+
+
+@dataclass(eq=False, slots=True)
+class Entry:
+    """A document of the batch that is long enough to be matched."""
+
+    party: Party
+    scored: Scored
+    flags: tuple[str, ...]
+    buckets: Integers
+    fingerprints: Fingerprints | None
+
+
+@dataclass
+class Batch:
+    """`tickets` has the work ticket of every document, `entries` and `too_short` alike."""
+
+    scheme: Scheme
+    tickets: dict[int, int]
+    entries: list[Entry] = field(default_factory=list)
+    too_short: list[Outcome] = field(default_factory=list)
+
+
+def load_rules(connection: Connection, collection: CollectionRow, scheme: Scheme) -> Rules:
+    templates = tuple(load_templates(connection, collection.key).values())
+    leave_out = (collection.exclude_quotations, collection.exclude_bibliography)
+    return Rules(collection, _prepare_exclusions(templates, *leave_out, scheme))
+
+
+@lru_cache(maxsize=16)
+def _prepare_exclusions(
+    templates: tuple[str, ...], quotations: bool, bibliography: bool, scheme: Scheme
+) -> Exclusions:
+    return Exclusions([tokens_of(text, scheme) for text in templates], quotations, bibliography)
+
+
+def sketch(
+    documents: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], scheme: Scheme
+) -> Batch:
+    batch = Batch(scheme, {})
+    long_enough = []
+    for claim, text in documents:
+        batch.tickets[claim.key] = claim.ticket
+        everything = tokens_of(text, scheme)
+        excluded: Spans
+        if claim.indexed_as is None:
+            excluded = [list(span) for span in rules[claim.collection].exclusions.spans(everything)]
+        else:
+            excluded = claim.excluded or []
+        tokens = without(everything, excluded)
+        flags = disguise_flags(text)
+        if len(tokens) >= scheme.min_words:
+            long_enough.append((claim, tokens, excluded, flags))
+        else:
+            reason = _why_too_short(len(tokens), len(everything), scheme)
+            batch.too_short.append(Outcome(claim.key, "too_short", reason, len(tokens), flags))
+
+    signatures = signatures_of([shingles_of(row[1], scheme) for row in long_enough], scheme)
+    buckets = bucket_numbers(band_hashes_of(signatures, scheme))
+    for position, (claim, tokens, excluded, flags) in enumerate(long_enough):
+        party = Party(
+            claim.key,
+            claim.indexed_as or claim.ticket,
+            rules[claim.collection].collection,
+            claim.id,
+            claim.authors,
+            claim.submitted_at,
+            claim.digest,
+            excluded,
+            signatures[position],
+            len(tokens.text),
+        )
+        marks = fingerprints(tokens) if scheme.passages else None
+        batch.entries.append(Entry(party, Scored(tokens, scheme), flags, buckets[position], marks))
+    return batch
+
+
+def signature_from(stored: bytes) -> Signatures:
+    return np.frombuffer(stored, dtype="<u4")
+
+
+def _why_too_short(scored: int, total: int, scheme: Scheme) -> str:
+    words = f"{scored} word{'' if scored == 1 else 's'}"
+    if scored < total:
+        words += " outside templates and other excluded text"
+    return f"it has {words}; at least {scheme.min_words} are needed"

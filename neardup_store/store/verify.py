@@ -1,0 +1,224 @@
+"""Turn candidates into matches: exact Jaccard for each, and passages for those that are kept."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neardup_store.align.aligner import Alignment, align
+from neardup_store.align.shortlist import shortlist
+from neardup_store.db.queries import locks
+from neardup_store.db.queries.matches import NewMatch
+from neardup_store.sketch.candidates import recall_suffers, worth_verifying
+from neardup_store.sketch.minhash import estimate
+from neardup_store.store.pairing import in_order, may_match, share_author
+from neardup_store.store.partners import Transaction, read_scored
+from neardup_store.store.search import Findings, load_parties
+from neardup_store.store.sketching import Batch, Entry, Party, Scored
+from neardup_store.text.shingles import jaccard
+
+_Score = TypeVar("_Score")
+
+
+@dataclass
+class Verified:
+    """The matches of each entry, by its key. `parties` has both sides of every one."""
+
+    matches: dict[int, list[NewMatch]] = field(default_factory=dict)
+    parties: dict[int, Party] = field(default_factory=dict)
+    truncated: set[int] = field(default_factory=set)
+    # Entries that counted on a partner which has gone, and so must be searched again.
+    unsettled: set[int] = field(default_factory=set)
+
+
+def verify(transaction: Transaction, batch: Batch, findings: Findings) -> Verified:
+    return _Verifier(transaction, batch, findings).run()
+
+
+class _Verifier:
+    def __init__(self, transaction: Transaction, batch: Batch, findings: Findings) -> None:
+        self._transaction = transaction
+        self._scheme = batch.scheme
+        self._entries = batch.entries
+        self._findings = findings
+        self._own = {entry.party.key: entry for entry in batch.entries}
+        self._result = Verified(parties={key: entry.party for key, entry in self._own.items()})
+        # Documents with the same scored text get one number, and are scored only once.
+        self._content_numbers: dict[object, int] = {}
+        self._contents = {key: self._number(party) for key, party in self._result.parties.items()}
+
+    def run(self) -> Verified:
+        by_bands, by_passages = self._band_candidates(), self._passage_candidates()
+        for key, partners in self._findings.former.items():
+            if key in self._own:
+                earlier = [other for other in partners if other < key or other not in self._own]
+                by_passages.setdefault(key, []).extend(earlier)
+        self._load_parties([*by_bands.values(), *by_passages.values()])
+
+        chosen = self._strongest({key: self._promising(key, by_bands[key]) for key in by_bands})
+        parties = self._result.parties
+        for key, partners in by_passages.items():
+            if any(other not in parties for other in partners if self._was_found(key, other)):
+                self._result.unsettled.add(key)
+            chosen[key] = list(dict.fromkeys(chosen.get(key, []) + self._eligible(key, partners)))
+        for key, scores in self._score(chosen, self._jaccard_and_passages).items():
+            if len(scores) < len(chosen[key]):
+                self._result.unsettled.add(key)
+            self._result.matches[key] = self._matches(parties[key], scores)
+        return self._result
+
+    def _was_found(self, key: int, other: int) -> bool:
+        """A former partner that is not indexed again yet will come looking by itself."""
+        return other not in self._findings.former.get(key, ())
+
+    def _band_candidates(self) -> dict[int, list[int]]:
+        postings, candidates = self._findings.bands, {}
+        for position in postings.positions_with_evidence():
+            party = self._entries[position].party
+            holders = np.unique(postings.evidence(position).holders)
+            allowed = self._findings.holders.allowed(party, holders)
+            candidates[party.key] = (holders if allowed is None else holders[allowed]).tolist()
+            if recall_suffers(postings.overflowing(position), self._scheme):
+                self._result.truncated.add(party.key)
+        return candidates
+
+    def _passage_candidates(self) -> dict[int, list[int]]:
+        postings, known, candidates = self._findings.fingerprints, self._findings.holders, {}
+        if postings is None:
+            return {}
+        for position in postings.positions_with_evidence():
+            entry = self._entries[position]
+            assert entry.fingerprints is not None
+            which, holders, crowd = postings.evidence(position)
+            allowed = known.allowed(entry.party, holders)
+            if allowed is not None:
+                which, holders = which[allowed], holders[allowed]
+            if not len(holders):
+                continue
+            found = shortlist(
+                entry.fingerprints,
+                len(entry.scored.tokens),
+                which,
+                holders,
+                crowd,
+                known.are_references(holders),
+                is_reference=entry.party.collection.reference,
+            )
+            if found.keys:
+                candidates[entry.party.key] = list(found.keys)
+            if found.truncated:
+                self._result.truncated.add(entry.party.key)
+        return candidates
+
+    def _load_parties(self, key_lists: Iterable[list[int]]) -> None:
+        wanted = set[int]().union(*key_lists).difference(self._own)
+        if wanted:
+            with self._transaction() as connection:
+                locks.share_index(connection)
+                loaded = load_parties(connection, sorted(wanted))
+            for key, party in loaded.items():
+                # After a reindex has begun, a signature may belong to another scheme.
+                if len(party.signature) == self._scheme.hashes:
+                    self._result.parties[key] = party
+                    self._contents[key] = self._number(party)
+
+    def _number(self, party: Party) -> int:
+        return self._content_numbers.setdefault(party.content, len(self._content_numbers))
+
+    def _eligible(self, key: int, partners: Iterable[int]) -> list[int]:
+        parties = self._result.parties
+        own = parties[key]
+        return [other for other in partners if other in parties and may_match(own, parties[other])]
+
+    def _estimates(self, own: Party, partners: Iterable[int]) -> NDArray[np.float64]:
+        signatures = np.array([self._result.parties[other].signature for other in partners])
+        return estimate(signatures.reshape(-1, self._scheme.hashes), own.signature)
+
+    def _promising(self, key: int, partners: list[int]) -> list[int]:
+        """The candidates to verify: twice as many as can be kept, best estimates first."""
+        partners = self._eligible(key, reversed(partners))
+        estimates = self._estimates(self._result.parties[key], partners)
+        ranked = np.argsort(-estimates, kind="stable")
+        ranked = ranked[worth_verifying(estimates[ranked], self._scheme)]
+        limit = 2 * self._scheme.max_matches
+        if len(ranked) > limit:
+            self._result.truncated.add(key)
+        return [partners[position] for position in ranked[:limit].tolist()]
+
+    def _strongest(self, candidates: dict[int, list[int]]) -> dict[int, list[int]]:
+        """Those at or above the threshold, cut to the number that a document keeps."""
+        strongest = {}
+        for key, scores in self._score(candidates, _jaccard).items():
+            passing = [other for other, score in scores.items() if score >= self._scheme.threshold]
+            if len(passing) > self._scheme.max_matches:
+                self._result.truncated.update((key, *passing))
+                passing.sort(reverse=True)  # among equals, the newest
+                passing.sort(key=scores.__getitem__, reverse=True)
+            strongest[key] = passing[: self._scheme.max_matches]
+        return strongest
+
+    def _score(
+        self, pairs: dict[int, list[int]], measure: Callable[[Scored, Scored, int], _Score]
+    ) -> dict[int, dict[int, _Score]]:
+        """Measure (a, b) of each pair, partner by partner, so that each text is read once."""
+        parties, contents = self._result.parties, self._contents
+        asked_by: dict[int, list[int]] = defaultdict(list)
+        for key, partners in pairs.items():
+            for other in partners:
+                asked_by[other].append(key)
+        scores: dict[int, dict[int, _Score]] = {key: {} for key in pairs}
+        known: dict[tuple[int, int, int], _Score] = {}
+
+        def score_against(partner: Party, theirs: Scored) -> None:
+            for key in asked_by[partner.key]:
+                entry: Entry = self._own[key]
+                a, b = in_order(entry.party, partner)
+                min_words = a.collection.min_passage_words
+                case = (contents[a.key], contents[b.key], min_words)
+                if case not in known:
+                    sides = (theirs, entry.scored) if a is partner else (entry.scored, theirs)
+                    known[case] = measure(*sides, min_words)
+                scores[key][partner.key] = known[case]
+
+        for other in asked_by.keys() & self._own.keys():
+            score_against(parties[other], self._own[other].scored)
+        outside = [parties[other] for other in asked_by if other not in self._own]
+        for partner, theirs in read_scored(self._transaction, outside, self._scheme):
+            score_against(partner, theirs)
+        return scores
+
+    def _jaccard_and_passages(
+        self, a: Scored, b: Scored, min_words: int
+    ) -> tuple[float, Alignment | None]:
+        found = align(a.tokens, b.tokens, min_words=min_words) if self._scheme.passages else None
+        return _jaccard(a, b, min_words), found
+
+    def _matches(
+        self, own: Party, scores: dict[int, tuple[float, Alignment | None]]
+    ) -> list[NewMatch]:
+        threshold = self._scheme.threshold
+        real = {
+            other: (exact, alignment)
+            for other, (exact, alignment) in scores.items()
+            if exact >= threshold or (alignment is not None and alignment.passages)
+        }
+        estimates = self._estimates(own, real).tolist() if real else []
+        found = []
+        for (other, (exact, alignment)), estimated in zip(real.items(), estimates, strict=True):
+            a, b = in_order(own, self._result.parties[other])
+            kind = "document" if exact >= threshold else "passage"
+            found.append(
+                NewMatch(a.key, b.key, kind, exact, estimated, share_author(a, b), alignment)
+            )
+        return found
+
+
+def _jaccard(a: Scored, b: Scored, _min_words: int) -> float:
+    return jaccard(a.shingles, b.shingles)
+
+
+def partners_of(key: int, matches: Sequence[NewMatch]) -> list[int]:
+    return [match.b if match.a == key else match.a for match in matches]
