@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 HIDDEN_TEXT = "hidden_text"
 OCR = "ocr"
+UNREAD_FILES = "unread_files"
+UNREAD_PAGES = "unread_pages"
 
 
 @dataclass(frozen=True)

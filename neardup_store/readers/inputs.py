@@ -1,40 +1,193 @@
-"""Paths to a stream of documents."""
+"""Paths to a stream of documents: files, folders, archives and tables."""
 
-import csv
-import gzip
-import json
+import io
 import os
+import shutil
+import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import IO
 
-from neardup_store.document import BadInput, Document, Item
-from neardup_store.readers.files import read_file
-from neardup_store.readers.names import extension_of, is_ignored
+from neardup_store.document import BadInput, Document, Item, Unreadable
+from neardup_store.errors import UnreadableError, UsageError
+from neardup_store.readers.archives import Member, list_archive
+from neardup_store.readers.authors import folder_authors, is_canvas_link, lms_authors
+from neardup_store.readers.columns import NoTextColumnError
+from neardup_store.readers.files import has_plugin, read_document
+from neardup_store.readers.folders import list_folder, readable_name
+from neardup_store.readers.kinds import ARCHIVES, binary_kind
+from neardup_store.readers.limits import exceeded
 from neardup_store.readers.options import ReadOptions
+from neardup_store.readers.streams import (
+    Allowance,
+    decompressed,
+    failures_as_unreadable,
+    read_whole,
+)
+from neardup_store.readers.tables import read_table, table_format
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where a file was found."""
+
+    id: str
+    prefix: str  # of the ids of the files inside it
+    author: str | None = None
+    depth: int = 0  # archives around it
+    given: bool = False  # by the user, not found in a folder or archive
+    allowance: Allowance | None = None
+
+    @property
+    def authors(self) -> tuple[str, ...]:
+        return (self.author,) if self.author else ()
 
 
 def read_inputs(
     paths: Iterable[str | os.PathLike[str]], options: ReadOptions | None = None
 ) -> Iterator[Item]:
-    for path in map(Path, paths):
-        kind = extension_of(path.name)
-        if not path.exists():
-            yield BadInput(str(path), "no such file or folder")
-        elif path.is_dir():
-            for file in sorted(path.rglob("*")):
-                name = file.relative_to(path).as_posix()
-                if file.is_file() and not is_ignored(name):
-                    yield Document(name, read_file(file.read_bytes(), name, options).text)
-        elif kind in ("train", "csv", "jsonl"):
-            opener = gzip.open if path.suffix == ".gz" else open
-            with opener(path, "rt", encoding="utf-8-sig", newline="") as lines:
-                if kind == "train":
-                    yield from (Document(*line.rstrip().split(" ", 1)) for line in lines)
-                elif kind == "csv":
-                    rows = csv.reader(lines)
-                    next(rows)
-                    yield from (Document(row[0], row[-1]) for row in rows)
-                else:
-                    yield from (Document(str(r["id"]), r["text"]) for r in map(json.loads, lines))
-        else:
-            yield Document(path.name, read_file(path.read_bytes(), path.name, options).text)
+    """Every document in `paths`, in a fixed order, with word of whatever gave none.
+
+    Raises `UsageError` only if the one path given is a table whose columns are unclear.
+    """
+    options = options or ReadOptions()
+    distinct = {os.path.normpath(Path(path).absolute()): Path(path) for path in paths}
+    places = _places([Path(absolute) for absolute in distinct], options)
+    for path, place in zip(distinct.values(), places, strict=True):
+        try:
+            yield from _read_path(path, place, options)
+        except UsageError as error:
+            if len(distinct) == 1:
+                raise UsageError(f"{path}: {error}") from None
+            yield BadInput(str(path), str(error))
+
+
+def _read_path(path: Path, place: _Place, options: ReadOptions) -> Iterator[Item]:
+    try:
+        path.stat()
+        members = list_folder(path) if path.is_dir() else None
+    except (OSError, ValueError) as error:
+        missing = isinstance(error, FileNotFoundError | ValueError)
+        cause = "no such file or folder" if missing else getattr(error, "strerror", "")
+        yield BadInput(str(path), cause)
+        return
+    if members is None:
+        yield from _read_member(Member(place.id, 0, partial(_open, path)), place, options)
+    elif members:
+        yield from _read_members(members, place, options)
+    else:
+        yield BadInput(str(path), "the folder holds no files")
+
+
+def _open(path: Path) -> IO[bytes]:
+    file = path.open("rb")
+    if file.seekable():
+        return file
+    with file:  # a pipe, such as /dev/stdin
+        copy = tempfile.TemporaryFile()  # noqa: SIM115
+        shutil.copyfileobj(file, copy)
+    return copy
+
+
+def _read_members(members: list[Member], outer: _Place, options: ReadOptions) -> Iterator[Item]:
+    names = [member.name for member in members]
+    authors = {}
+    if not outer.author and options.author_from == "auto":
+        authors = lms_authors(names, outer.id.rpartition("/")[2])
+    elif not outer.author and options.author_from == "folder":
+        authors = folder_authors(names)
+    for member in members:
+        name = outer.prefix + member.name
+        author = outer.author or authors.get(member.name)
+        place = _Place(name, name + "/", author, outer.depth, allowance=outer.allowance)
+        try:
+            yield from _read_member(member, place, options)
+        except UsageError as error:
+            yield BadInput(name, str(error))
+
+
+def _read_member(member: Member, place: _Place, options: ReadOptions) -> Iterator[Item]:
+    try:
+        with failures_as_unreadable(options.limits), member.open() as file:
+            size = file.seek(0, io.SEEK_END)
+            allowance = Allowance(member.packed_size or size, options.limits, place.allowance)
+            yield from _read_open_file(file, size, place, allowance, options)
+    except UnreadableError as error:
+        yield Unreadable(place.id, str(error), authors=place.authors)
+
+
+def _read_open_file(
+    file: IO[bytes], size: int, place: _Place, allowance: Allowance, options: ReadOptions
+) -> Iterator[Item]:
+    limits = options.limits
+    stream = decompressed(file, limits, allowance)
+    kind = "plugin" if has_plugin(place.id) else binary_kind(stream, place.id, limits)
+    if kind in ARCHIVES:
+        if place.depth >= limits.max_archive_depth:
+            raise exceeded(limits, "max_archive_depth")
+        listing = list_archive(stream, kind, limits, allowance)
+        inside = replace(place, depth=place.depth + 1, allowance=allowance)
+        yield from _read_members(listing.members, inside, options)
+        if listing.problem:
+            raise UnreadableError(f"only its first files could be read: {listing.problem}")
+        return
+    # A student's spreadsheet is that student's work, not a table of other people's.
+    if size and (place.given or not place.author):
+        table = table_format(stream, place.id, kind, options, given=place.given)
+        try:
+            if table:
+                yield from read_table(stream, table, place.id, options, given=place.given)
+                return
+        except NoTextColumnError:
+            if place.given and not place.author:
+                raise
+    if size > limits.max_file_bytes:
+        raise exceeded(limits, "max_file_bytes")
+    if place.author and is_canvas_link(place.id):
+        yield Document(place.id, "", authors=place.authors, title="a link, which is not followed")
+        return
+    found = read_document(read_whole(stream, limits), place.id, options)
+    yield Document(place.id, found.text, authors=place.authors, flags=found.flags)
+
+
+def _places(paths: list[Path], options: ReadOptions) -> list[_Place]:
+    """Name the inputs, putting enough of the path before the ids of those that would clash."""
+    names = [readable_name(path.name) for path in paths]
+    authors = lms_authors(names, "") if options.author_from == "auto" and names else {}
+    places = [_Place(name, "", authors.get(name), given=True) for name in names]
+    if len(paths) < 2:
+        return places
+    inside = [_names_inside(path, options) for path in paths]
+    ids = [found or {name} for found, name in zip(inside, names, strict=True)]
+    uses = Counter(id_ for own in ids for id_ in own)
+    clashing = [index for index, own in enumerate(ids) if any(uses[id_] > 1 for id_ in own)]
+    length = 1
+    while clashing:
+        tails = ["/".join(paths[index].parts[1:][-length:]) for index in clashing]
+        repeats = Counter(tails)
+        for index, tail in zip(clashing, map(readable_name, tails), strict=True):
+            places[index] = replace(places[index], id=tail, prefix=tail + "/")
+        clashing = [i for i, tail in zip(clashing, tails, strict=True) if repeats[tail] > 1]
+        length += 1
+    return places
+
+
+def _names_inside(path: Path, options: ReadOptions) -> set[str]:
+    limits = options.limits
+    try:
+        with failures_as_unreadable(limits):
+            if path.is_dir():
+                return {member.name for member in list_folder(path)}
+            if path.is_file():
+                with path.open("rb") as file:
+                    allowance = Allowance(path.stat().st_size, limits)
+                    stream = decompressed(file, limits, allowance)
+                    if (kind := binary_kind(stream, path.name, limits)) in ARCHIVES:
+                        members = list_archive(stream, kind, limits, allowance).members
+                        return {member.name for member in members}
+    except UnreadableError:
+        pass  # reported when its turn comes
+    return set()
