@@ -3,11 +3,22 @@
 import gzip
 import json
 import os
+import random
 import shutil
+import socket
+import subprocess
+import sys
+import time
 from itertools import islice
 from pathlib import Path
+from urllib.parse import quote
 
+import psycopg
 import pytest
+from psycopg.conninfo import conninfo_to_dict
+
+from neardup_store import Store
+from neardup_store.db.embedded import EmbeddedServer
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
@@ -35,3 +46,92 @@ def essays(count, name="persuade-10000"):
     """The first `count` shared essays, as a dict of id to text."""
     with gzip.open(shared(f"essays/{name}.jsonl.gz"), "rt", encoding="utf-8") as lines:
         return {str(row["id"]): row["text"] for row in map(json.loads, islice(lines, count))}
+
+
+def made_up_words(count, seed):
+    """Plain lower-case words. Lists from different seeds have no phrase in common."""
+    chance = random.Random(seed)
+    return ["".join(chance.choices("bcdfghklmnprstvzaeiou", k=7)) for _ in range(count)]
+
+
+def made_up_text(count, seed):
+    return " ".join(made_up_words(count, seed))
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=90):
+    """Poll until `condition()` is truthy, and return its value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
+        time.sleep(0.05)
+    return value
+
+
+class Server:
+    """An embedded PostgreSQL that hands out databases."""
+
+    def __init__(self, home):
+        self._embedded = EmbeddedServer(home)
+        self._conninfo = self._embedded.start()
+        # Only a power cut could tell the difference.
+        self._execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+        with Store(self.create_database("migrated", migrated=False)) as store:
+            store.migrate()
+
+    def create_database(self, name, *, migrated):
+        template = "migrated" if migrated else "template0"
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
+        host = quote(conninfo_to_dict(self._conninfo)["host"], safe="")
+        return f"postgresql://neardup@/{name}?host={host}"
+
+    def drop_database(self, name):
+        self._execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    def close(self):
+        self._embedded.release()
+
+    def _execute(self, *statements):
+        with psycopg.connect(self._conninfo, autocommit=True) as connection:
+            for statement in statements:
+                connection.execute(statement)
+
+
+class Command:
+    """Runs `neardup` as a user would, in a process of its own."""
+
+    def __init__(self, folder, **environment):
+        self.folder = folder
+        self.environment = {**os.environ, **environment}
+
+    def __call__(self, *arguments, status=0, stdin="", **environment):
+        """Run to the end. `status` is the exit status to expect, or None for any."""
+        process = self.start(*arguments, stdin=subprocess.PIPE, **environment)
+        try:
+            output, errors = process.communicate(stdin, timeout=240)
+        finally:
+            process.kill()
+        assert "Traceback" not in errors, errors
+        assert status in (None, process.returncode), (process.returncode, errors)
+        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
+
+    def rows(self, *arguments, **options):
+        return json.loads(self(*arguments, "--format", "json", **options).stdout)
+
+    def start(self, *arguments, stdin=subprocess.DEVNULL, log=None, **environment):
+        """Start it in a process group of its own. Output goes to the open file `log`, or pipes."""
+        return subprocess.Popen(
+            [sys.executable, "-m", "neardup_store", *map(str, arguments)],
+            cwd=self.folder,
+            env={**self.environment, **environment},
+            stdin=stdin,
+            stdout=log or subprocess.PIPE,
+            stderr=log or subprocess.PIPE,
+            encoding="utf-8",
+            start_new_session=True,
+        )

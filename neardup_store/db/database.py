@@ -130,17 +130,18 @@ def _conninfo_of_url(url: str) -> str:
     try:
         parts = conninfo_to_dict(_SQLALCHEMY_DRIVER.sub(r"\1://", url.strip()))
         # An unescaped / in a password makes its first part the port.
-        readable = re.fullmatch(r"[0-9,]*", str(parts.get("port", "")))
-        readable = readable and "@" not in str(parts.get("dbname", ""))
+        has_port = re.fullmatch(r"[0-9,]*", str(parts.get("port", ""))) is not None
+        readable = has_port and "@" not in str(parts.get("dbname", ""))
     except psycopg.Error:
-        readable = None
+        readable = False
     if not readable:
         raise UsageError(
             "the database URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/NAME; "
             "write special characters in a password with %, such as %40 for @"
         )
-    defaults = {"connect_timeout": _CONNECT_SECONDS, "fallback_application_name": "neardup"}
-    return make_conninfo("", **(defaults | parts))
+    parts.setdefault("connect_timeout", _CONNECT_SECONDS)
+    parts.setdefault("fallback_application_name", "neardup")
+    return make_conninfo("", **parts)
 
 
 def _conninfo_of_engine(engine: Engine) -> str:

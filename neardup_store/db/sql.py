@@ -16,7 +16,9 @@ _COPY_TRAILER = b"\xff\xff"
 _ROWS_PER_FETCH = 2000
 
 
-def run(connection: Connection, statement: str, /, **parameters: object) -> CursorResult[Any]:
+def run(
+    connection: Connection, statement: str, /, **parameters: object
+) -> CursorResult[*tuple[Any, ...]]:
     """Run a statement with `%(name)s` placeholders."""
     return connection.exec_driver_sql(statement, parameters)
 

@@ -80,9 +80,18 @@ def summarise(trial: Trial) -> CheckResult:
         a, b = trial.parties[match.a], trial.parties[match.b]
         names = (a.collection.name, a.id, b.collection.name, b.id)
         found = match.alignment
-        shares = (found.a_share, found.b_share) if found else (None, None)
-        scores = (match.kind, match.jaccard, match.estimate)
-        result.matches.append(Match(*names, *scores, *shares, match.same_author, trial.at))
+        result.matches.append(
+            Match(
+                *names,
+                kind=match.kind,
+                jaccard=match.jaccard,
+                estimate=match.estimate,
+                a_share=found.a_share if found else None,
+                b_share=found.b_share if found else None,
+                same_author=match.same_author,
+                found_at=trial.at,
+            )
+        )
         for p in found.passages if found else ():
             offsets = (p.a_start, p.a_end, p.b_start, p.b_end)
             a_text = trial.texts[a.key][p.a_start : p.a_end]

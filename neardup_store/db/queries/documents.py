@@ -206,7 +206,8 @@ def reopen_failed(connection: Connection, keys: Keys) -> list[int]:
     statement = """
         UPDATE neardup_store.documents d SET status = 'pending', reason = NULL
         WHERE key = ANY(%(keys)s::int8[]) AND status = 'failed'
-          AND (digest IS NOT NULL OR EXISTS (SELECT FROM neardup_store.uploads WHERE document = key))
+          AND (digest IS NOT NULL
+               OR EXISTS (SELECT FROM neardup_store.uploads WHERE document = key))
         RETURNING key
     """
     return sorted(run(connection, statement, keys=int_array(keys)).scalars())

@@ -166,7 +166,8 @@ def delete_by_hashes(
     documents = int_array(keys)
     statement = """
         DELETE FROM neardup_store.bands WHERE ctid = ANY(ARRAY(
-            SELECT found.ctid FROM unnest(%(bands)s::int2[], %(hashes)s::int4[]) AS gone (band, hash)
+            SELECT found.ctid
+            FROM unnest(%(bands)s::int2[], %(hashes)s::int4[]) AS gone (band, hash)
             CROSS JOIN LATERAL (
                 SELECT i.ctid FROM neardup_store.bands i
                 WHERE i.band = gone.band AND i.hash = gone.hash
