@@ -13,6 +13,10 @@ class NotFoundError(NeardupError, LookupError):
     """The named collection, document or other object is not in the store."""
 
 
+class ForbiddenError(NeardupError):
+    """The key is not for that collection."""
+
+
 class UnreadableError(NeardupError):
     """A file gave no text. The message says why, and what its author can do."""
 

@@ -1,0 +1,79 @@
+"""`neardup key`."""
+
+import click
+
+from neardup_store.cli.opening import open_database
+from neardup_store.cli.output import format_option, print_rows, say
+from neardup_store.store import keys
+
+_COLUMNS = ["name", "collections", "webhook_url", "created_at", "revoked_at"]
+
+
+@click.group()
+def key() -> None:
+    """Create, list and revoke the keys of the HTTP API and the browser pages."""
+
+
+@key.command()
+@click.argument("name")
+@click.option(
+    "--collection",
+    "collections",
+    metavar="GLOB",
+    multiple=True,
+    help="Limit it to these collections, such as 'biology-*'; repeatable.  [default: all]",
+)
+def create(name: str, collections: tuple[str, ...]) -> None:
+    """Print a new key. Only its hash is stored, so it cannot be shown again."""
+    with open_database().transaction() as connection:
+        secret = keys.create(connection, name, collections or None)
+    click.echo(secret)
+
+
+@key.command("list")
+@format_option
+def list_keys(output_format: str) -> None:
+    """List the keys by name, the revoked ones too."""
+    with open_database().transaction() as connection:
+        found = keys.list_all(connection)
+    print_rows(map(vars, found), _COLUMNS, output_format)
+    if not found:
+        say("No keys.")
+
+
+@key.command()
+@click.argument("name")
+def revoke(name: str) -> None:
+    """End a key at once, with its logins, its report links and its webhook."""
+    with open_database().transaction() as connection:
+        keys.revoke(connection, name)
+    say(f"Revoked {name}.")
+
+
+@key.command()
+@click.argument("name")
+@click.argument("collections", metavar="GLOB...", nargs=-1, required=True)
+def limit(name: str, collections: tuple[str, ...]) -> None:
+    """Replace the collections that a key is for. '*' is all of them."""
+    with open_database().transaction() as connection:
+        keys.limit(connection, name, collections)
+    say(f"{name} is now for {', '.join(collections)}.")
+
+
+@key.command()
+@click.argument("name")
+@click.argument("url", required=False)
+@click.option("--remove", is_flag=True, help="Stop sending results.")
+def webhook(name: str, url: str | None, remove: bool) -> None:
+    """Have the worker POST to URL the results of documents handed in with this key.
+
+    Prints a new secret, with which the receiver checks each message's signature.
+    """
+    if remove == (url is not None):
+        raise click.UsageError("give either a URL or --remove")
+    with open_database().transaction() as connection:
+        secret = keys.set_webhook(connection, name, url)
+    if secret:
+        click.echo(secret)
+    else:
+        say(f"{name} has no webhook now.")
