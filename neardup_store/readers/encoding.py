@@ -30,6 +30,10 @@ _SUPERSETS = {
     "euc_kr": "cp949",
     "big5": "cp950",
 }
+_DECLARED_ENCODING = re.compile(
+    rb"""<meta\s[^<>]{0,200}?charset\s*=\s*["']?([\w-]+)|^<\?xml[^<>]{0,80}?encoding=["']([\w-]+)""",
+    re.IGNORECASE,
+)
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\ue000-\uf8ff\ufffd-\uffff]")
@@ -80,6 +84,12 @@ def text_stream(stream: IO[bytes], encoding: str | None, *, look_ahead: bool) ->
     if codecs.lookup(encoding).name == "utf-8":
         encoding = "utf-8-sig"
     return io.TextIOWrapper(stream, encoding, errors)
+
+
+def declared_encoding(content: bytes) -> str | None:
+    """The encoding that an HTML or XML file names for itself."""
+    label = _DECLARED_ENCODING.search(content, 0, SAMPLE_BYTES)
+    return (label[1] or label[2]).decode() if label else None
 
 
 def is_binary(text: str) -> bool:

@@ -1,13 +1,12 @@
 """One submission's bytes to text."""
 
 import io
-import re
 import time
 from collections.abc import Iterator
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.archives import list_archive
-from neardup_store.readers.encoding import decode, is_binary
+from neardup_store.readers.encoding import declared_encoding, decode, is_binary
 from neardup_store.readers.extracted import UNREAD_FILES, Extracted
 from neardup_store.readers.kinds import (
     ARCHIVES,
@@ -30,10 +29,6 @@ from neardup_store.readers.streams import (
     read_whole,
 )
 
-_DECLARED_ENCODING = re.compile(
-    rb"""<meta\s[^<>]{0,200}?charset\s*=\s*["']?([\w-]+)|^<\?xml[^<>]{0,80}?encoding=["']([\w-]+)""",
-    re.IGNORECASE,
-)
 _ENCRYPTED_OFFICE = "EncryptedPackage".encode("utf-16-le")
 # Less than this under the name of a binary format is a failed download, not a renamed essay.
 _SHORTEST_RENAMED_TEXT = 100
@@ -100,7 +95,8 @@ def has_plugin(filename: str) -> bool:
 def read_document(content: bytes, filename: str, options: ReadOptions) -> Extracted:
     """The text of a file that is no archive."""
     limits = options.limits
-    if not content:
+    # An empty text file is a text that is too short; other formats are never empty when saved.
+    if not content and extension_of(filename) not in ("txt", "md"):
         raise UnreadableError("the file is empty; check that it was saved, and hand it in again")
     if plugin := plugin_readers().get(extension_of(filename)):
         found = run_reader(plugin, content, limits, plugin=True)
@@ -118,12 +114,12 @@ def read_document(content: bytes, filename: str, options: ReadOptions) -> Extrac
 
 def _read_text(content: bytes, filename: str, options: ReadOptions) -> Extracted:
     named = kind_by_name(filename)
-    label = _DECLARED_ENCODING.search(content, 0, 1 << 16)
-    declared = (label[1] or label[2]).decode() if label else None
-    text = decode(content, options.encoding, declared=declared)
+    text = decode(content, options.encoding, declared=declared_encoding(content))
     if is_binary(text) or (not text and b"\0" in content[:1]):
         raise UnreadableError(DAMAGED if named == "binary" else _advice(named))
     if kind := text_kind(text, filename):
+        if kind == "markdown":  # its parser is slow, and the source has about the same words
+            check_text_size(text, options.limits)
         return _parse(kind, text.encode("utf-8", "replace"), options.limits)
     if named and (named in ("image", "media") or len(text) < _SHORTEST_RENAMED_TEXT):
         raise UnreadableError(DAMAGED if named == "binary" else _advice(named))

@@ -111,7 +111,10 @@ def _zip_kind(names: set[str], filename: str) -> str:
         return "docx"
     if "META-INF/container.xml" in names:
         return "epub"
-    if "content.xml" in names and names & {"mimetype", "META-INF/manifest.xml"}:
+    if names & {"content.xml", "encrypted-package"} and names & {
+        "mimetype",
+        "META-INF/manifest.xml",
+    }:
         return "ods" if extension_of(filename) == "ods" else "odt"
     if names & {"Index/Document.iwa", "Index.zip"} or kind_by_name(filename) == "iwork":
         return "iwork"

@@ -22,6 +22,8 @@ from neardup_store.errors import UnavailableError, UnreadableError
 from neardup_store.readers.extracted import Extracted
 from neardup_store.readers.limits import Limits, exceeded
 
+OCR_LANGUAGES = "NEARDUP_OCR_LANGUAGES"
+
 _START_SECONDS = 60
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1", "MALLOC_ARENA_MAX": "1"}
 
@@ -32,6 +34,7 @@ class _Child:
         child_end, self._lifeline = os.pipe()
         # The database's password is of no use to a parser.
         environment = {k: v for k, v in os.environ.items() if not k.startswith(("NEARDUP_", "PG"))}
+        environment[OCR_LANGUAGES] = os.environ.get(OCR_LANGUAGES, "")
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
         try:
             self._process = subprocess.Popen(

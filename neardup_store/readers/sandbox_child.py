@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.extracted import Extracted
-from neardup_store.readers.limits import Limits, exceeded
+from neardup_store.readers.limits import Limits, check_text_size, exceeded
 from neardup_store.readers.streams import DAMAGED
 
 _GRACE_SECONDS = 5
@@ -46,6 +46,7 @@ def _answer(
         content = requests.read(request["size"])
         reader = pkgutil.resolve_name(request["reader"])
         found = Extracted(reader(content)) if request["plugin"] else reader(content, limits)
+        check_text_size(found.text, limits)
         return {"flags": found.flags}, found.text.encode("utf-8", "surrogatepass")
     except UnreadableError as error:
         return {"error": " ".join(str(error).split())}, b""

@@ -117,6 +117,10 @@ def decompressed(stream: IO[bytes], limits: Limits, allowance: Allowance) -> IO[
 
 def read_whole(stream: IO[bytes], limits: Limits) -> bytes:
     stream.seek(0)
+    return read_rest(stream, limits)
+
+
+def read_rest(stream: IO[bytes], limits: Limits) -> bytes:
     content = io.BytesIO()
     while piece := stream.read(MEGABYTE):
         content.write(piece)

@@ -1,0 +1,206 @@
+"""Rich Text Format, read with all tracked changes accepted."""
+
+import codecs
+import re
+from copy import copy
+from dataclasses import dataclass
+
+from neardup_store.errors import UnreadableError
+from neardup_store.readers.extracted import Extracted
+from neardup_store.readers.formats.draft import TINY_POINTS, Draft
+from neardup_store.readers.limits import Limits
+from neardup_store.readers.streams import DAMAGED
+
+_TOKEN = re.compile(
+    rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?|(?P<hex>(?:\\'[0-9a-fA-F]{2})++)"
+    rb"|\\(?P<symbol>.)|(?P<brace>[{}])|(?P<text>[^\\{}\r\n\0]+)",
+    re.DOTALL,
+)
+_CHARACTERS = {
+    **dict.fromkeys(("par", "sect", "page", "row", "cell", "nestcell", "\n", "\r"), "\n\n"),
+    **dict.fromkeys(("emspace", "enspace", "qmspace"), " "),
+    **{"line": "\n", "column": "\n", "tab": "\t", "emdash": "—", "endash": "–", "bullet": "•"},
+    **{"lquote": "‘", "rquote": "’", "ldblquote": "“", "rdblquote": "”", "~": "\xa0", "_": "-"},
+}
+_LEFT_OUT = re.compile(
+    "stylesheet|info|pict|nonshppict|objdata|fldinst|annotation|atn(?:id|author)|xe|tcn?|shprslt"
+    "|(?:header|footer)[lrf]?|list(?:override)?table|revtbl|nonesttables|sp|NeXTGraphic"
+)
+# Groups marked \* are optional, and only these hold text of the document.
+_OPTIONAL_WITH_TEXT = frozenset(
+    ("footnote", "shpinst", "shptxt", "do", "dptxbxtext", "ud", "moMath")
+)
+_SHADINGS = frozenset(("highlight", "cb", "chcbpat", "cbpat", "clcbpat"))
+_CODE_PAGES = {"mac": "mac_roman", "pc": "cp437", "pca": "cp850"}
+_CHARSETS = {
+    **{0: "cp1252", 77: "mac_roman"},
+    **{128: "cp932", 129: "cp949", 130: "johab", 134: "gbk", 136: "cp950"},
+    **{161: "cp1253", 162: "cp1254", 163: "cp1258", 177: "cp1255", 178: "cp1256", 186: "cp1257"},
+    **{204: "cp1251", 222: "cp874", 238: "cp1250", 254: "cp437", 255: "cp850"},
+}
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass
+class _Group:
+    """What holds until the closing brace."""
+
+    target: list[str]
+    role: str = "text"  # or "left out", "fonttbl", "colortbl"
+    font: int | None = None
+    fallback_length: int = 1
+    deleted: bool = False
+    vanished: bool = False
+    tiny: bool = False
+    white: bool = False
+
+
+def read(content: bytes, limits: Limits) -> Extracted:
+    draft = Draft(limits)
+    _Reader(draft).read(content)
+    found = draft.finish()
+    if not _SURROGATE.search(found.text):
+        return found
+    paired = found.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return Extracted(paired, found.flags)
+
+
+class _Reader:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._group = _Group(draft.body)
+        self._outer: list[_Group] = []
+        self._code_page = "cp1252"
+        self._default_font: int | None = None
+        self._fonts: dict[int | None, str] = {}
+        self._whiteness = [0]  # for each colour, how many of its three parts are full
+        self._has_backdrop = False
+        self._bytes = bytearray()  # one character's bytes can span several tokens
+        self._to_skip = 0
+        self._optional = False
+
+    def read(self, content: bytes) -> None:
+        position = content.index(b"{")
+        while token := _TOKEN.search(content, position):
+            position = token.end()
+            if token["text"]:
+                self._add(token["text"])
+            elif token["hex"]:
+                self._add(bytes.fromhex(token["hex"].replace(b"\\'", b"").decode()))
+            elif token["symbol"] in (b"\\", b"{", b"}"):
+                self._add(token["symbol"])
+            else:
+                self._flush()
+                if token["word"] == b"bin":
+                    position += max(0, int(token["number"] or 0))
+                elif token["brace"]:
+                    self._nest(token["brace"] == b"{")
+                    if not self._outer and b"\\par" not in content[position : position + 4096]:
+                        return
+                else:
+                    number = int(token["number"]) if token["number"] else None
+                    self._control((token["word"] or token["symbol"]).decode("latin-1"), number)
+        self._flush()
+        if self._outer and not content.rstrip(b" \r\n\0").endswith(b"}"):
+            raise UnreadableError(DAMAGED)
+
+    def _nest(self, opening: bool) -> None:
+        self._to_skip, self._optional = 0, False
+        if opening:
+            self._outer.append(self._group)
+            self._group = copy(self._group)
+        elif self._outer:
+            if self._group.target is not self._outer[-1].target:
+                self._group.target.append("\n\n")
+            self._group = self._outer.pop()
+
+    def _control(self, word: str, number: int | None) -> None:
+        group = self._group
+        optional, self._optional = self._optional, word == "*"
+        if word == "ud" and group.role == "upr":  # the Unicode twin of the group before it
+            group.role = "text"
+        elif group.role in ("left out", "upr"):
+            pass
+        elif (optional and word not in _OPTIONAL_WITH_TEXT) or _LEFT_OUT.fullmatch(word):
+            group.role = "left out"
+        elif word in ("fonttbl", "colortbl", "upr"):
+            group.role = word
+        elif word in ("footnote", "shptxt", "dptxbxtext"):
+            group.target = self._draft.notes
+            self._has_backdrop |= word != "footnote"
+        elif word == "u" and number is not None:
+            self._write(chr(number % 0x10000))
+            self._to_skip = group.fallback_length
+        elif word in _CHARACTERS:
+            self._write(_CHARACTERS[word])
+            self._to_skip = 0
+        else:
+            self._set_encoding(word, number or 0)
+            self._set_look(word, number)
+
+    def _set_encoding(self, word: str, number: int) -> None:
+        if word == "f":
+            self._group.font = number
+        elif word == "uc":
+            self._group.fallback_length = max(0, number)
+        elif word == "deff":
+            self._default_font = number
+        elif word == "fcharset" and number in _CHARSETS:
+            self._fonts[self._group.font] = _CHARSETS[number]
+        elif word == "ansicpg" or word in _CODE_PAGES:
+            name = _CODE_PAGES.get(word) or ("mac_roman" if number == 10000 else f"cp{number}")
+            self._code_page = name if _is_known(name) else self._code_page
+
+    def _set_look(self, word: str, number: int | None) -> None:
+        group = self._group
+        if word == "plain":
+            group.font = None
+            group.deleted = group.vanished = group.tiny = group.white = False
+        elif word in ("deleted", "mvf"):
+            group.deleted = number != 0
+        elif word == "v":
+            group.vanished = number != 0
+        elif word == "fs":
+            group.tiny = 0 < (number or 0) <= 2 * TINY_POINTS
+        elif word == "cf":
+            group.white = self._is_white(number)
+        elif word in ("red", "green", "blue"):
+            self._whiteness[-1] += (number or 0) >= 0xF0
+        elif word == "shp" or (word in _SHADINGS and number and not self._is_white(number)):
+            self._has_backdrop = True
+
+    def _is_white(self, colour: int | None) -> bool:
+        return bool(colour and self._whiteness[colour : colour + 1] == [3])
+
+    def _add(self, data: bytes) -> None:
+        if self._group.role == "colortbl":
+            self._whiteness += [0] * data.count(b";")
+        elif self._group.role == "text":
+            self._bytes += data[self._to_skip :]
+        self._to_skip = max(0, self._to_skip - len(data))
+
+    def _flush(self) -> None:
+        if self._bytes:
+            font = self._default_font if self._group.font is None else self._group.font
+            code_page = self._fonts.get(font, self._code_page)
+            self._write(self._bytes.decode(code_page, "replace"))
+            self._bytes.clear()
+
+    def _write(self, text: str) -> None:
+        group = self._group
+        if group.role != "text" or group.deleted:
+            return
+        self._draft.target = group.target
+        if group.vanished or (group.tiny and not text.isspace()):
+            self._draft.hide(text, takes_room=False)
+        elif group.white and not self._has_backdrop and not text.isspace():
+            self._draft.hide(text, takes_room=True)
+        else:
+            self._draft.write(text)
+
+
+def _is_known(code_page: str) -> bool:
+    try:
+        return bool(codecs.lookup(code_page))
+    except LookupError:
+        return False
