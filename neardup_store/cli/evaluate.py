@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,11 +18,15 @@ from neardup_store.cli.output import (
     spreadsheet_cell,
 )
 from neardup_store.document import BadInput, Document, Item
+from neardup_store.errors import UsageError
 from neardup_store.lab.corpus import Corpus, gather
 from neardup_store.lab.truth import read_truth
 from neardup_store.lab.wording import percent, scheme_flags
 from neardup_store.readers import ReadOptions, read_inputs
 from neardup_store.sketch.scheme import Scheme
+
+if TYPE_CHECKING:
+    from neardup_store.lab.evaluation import Evaluation
 
 _PAGE = "index.html"
 _SCORES = ("precision", "recall", "specificity")
@@ -68,11 +72,12 @@ _UNKNOWN_IDS_NAMED = 5
 )
 @click.option(
     "--sample",
-    type=click.IntRange(min=2),
+    type=click.IntRange(2, 20_000),
     default=5000,
     show_default=True,
     metavar="N",
-    help="Of more texts, measure on a sample of N. Time and memory grow with its square.",
+    help="Of more texts, measure on a sample of N. Time and memory grow with its square: "
+    "10,000 take about 2 GB.",
 )
 @click.option(
     "--seed",
@@ -111,10 +116,12 @@ def evaluate(
     caveats = _caveats(corpus, scheme, len(failures))
     for caveat in caveats:
         say(caveat)
-    out.mkdir(parents=True, exist_ok=True)
 
     from neardup_store.lab import evaluation, page, plots
 
+    written = [_PAGE, *(f"{name}.csv" for name in evaluation.EXPERIMENTS)]
+    _protect_inputs([*map(Path, paths), *([truth] if truth else [])], out, written)
+    out.mkdir(parents=True, exist_ok=True)
     steps = evaluation.STEPS + len(plots.PLOTS)
     with progress(f"Measuring {counted(len(corpus.texts), 'text')}", steps) as advance:
         result = evaluation.run_experiments(corpus, scheme, seed, advance)
@@ -130,12 +137,35 @@ def evaluate(
     (out / _PAGE).write_text(html, encoding="utf-8", errors="replace")
 
     _print_summary(result.summary(), output_format)
-    for sentence in (result.advice.reason, *result.advice.notes):
-        say(sentence)
-    say(f"To apply: neardup init (or reindex) {scheme_flags(result.advice.scheme)}")
+    _say_advice(result)
     say(f"Wrote {out / _PAGE}")
     if failures:
         click.get_current_context().exit(1)
+
+
+def _protect_inputs(inputs: Sequence[Path], out: Path, written: Sequence[str]) -> None:
+    if not out.is_dir():
+        return
+    at_risk = [out, *(out / name for name in written if (out / name).exists())]
+    for path in inputs:
+        if path.exists() and any(map(path.samefile, at_risk)):
+            raise UsageError(f"the results would be written over {path}; give another --out")
+
+
+def _say_advice(result: "Evaluation") -> None:
+    study, advice = result.study, result.advice
+    copied = "Known pairs" if study.has_truth else "Planted copies, many edited heavily on purpose"
+    reach = f"{study.copies_in_reach():,} at or above the threshold"
+    flags = scheme_flags(advice.scheme)
+    for line in (
+        "",
+        f"{copied}: {len(study.copied):,}, with {reach}.",
+        f"{advice.headline(study.scheme)} {advice.reason}",
+        *(f"- {note}" for note in advice.notes),
+        f"  new store:       neardup init {flags}",
+        f"  existing store:  neardup reindex {flags}",
+    ):
+        say(line)
 
 
 def _readable(

@@ -20,6 +20,7 @@ _HONEST_SHARE = 0.75
 _SAFETY_MARGIN = 0.1
 _LOWER_BY = 0.2
 _FEW_KNOWN_PAIRS = 30
+_LEAST_GAP = 0.05
 _WORTHWHILE_GAP = 0.15
 
 
@@ -31,6 +32,14 @@ class Advice:
     reason: str
     notes: list[str]
     alternative: Scheme | None = None
+    needs_template: bool = False
+
+    def headline(self, tried: Scheme) -> str:
+        if self.needs_template:
+            return "Exclude the shared text first: no threshold separates these texts."
+        verb = "Keep" if self.scheme == tried else "Use"
+        layout = layout_name(self.scheme.bands, self.scheme.rows)
+        return f"{verb} threshold {self.scheme.threshold:g} with {layout}."
 
 
 def advise(study: Study, shingle_rows: Sequence[Row]) -> Advice:
@@ -102,7 +111,7 @@ def _from_background(study: Study) -> Advice:
             "register that as the collection's template; if they are real copies, keep the "
             "threshold and list them in a file for --truth."
         )
-        return Advice(clear[0] if clear else tried, reason, [note])
+        return Advice(clear[0] if clear else tried, reason, [note], needs_template=not clear)
 
     reason = f"{finding}, so threshold {tried.threshold:g} stands clear of ordinary work."
     lower = next(each for each in clear if each.threshold >= tried.threshold - _LOWER_BY - 1e-9)
@@ -112,8 +121,8 @@ def _from_background(study: Study) -> Advice:
     note = (
         f"To catch heavier edits, threshold {lower.threshold:g} would find "
         f"{percent(then.recall, 0)} of the planted copies instead of {percent(now.recall, 0)}. "
-        f"It would report {then.false_finds:,} of your own pairs, and store "
-        f"{stored_bytes(lower):,} bytes a document instead of {stored_bytes(tried):,}."
+        f"It would report {then.false_finds:,} of your own pairs instead of {now.false_finds:,}, "
+        f"and store {stored_bytes(lower):,} bytes a document instead of {stored_bytes(tried):,}."
     )
     return Advice(tried, reason, [note], lower)
 
@@ -132,13 +141,16 @@ def _shingle_note(study: Study, rows: Sequence[Row]) -> list[str]:
     if own["gap"] is None:
         return []
     widest = max(rows, key=lambda row: row["gap"])
-    if widest["gap"] - own["gap"] < _WORTHWHILE_GAP:
+    if widest["gap"] < _LEAST_GAP:
+        return ["No shingle that was tried sets the copied pairs apart from the others."]
+    gap = "gap between the mean copied pair and the 99th percentile of the others"
+    if own["gap"] >= _LEAST_GAP and widest["gap"] - own["gap"] < _WORTHWHILE_GAP:
         return [
-            f"Keep the shingle {own['shingle']}: it puts the mean copied pair {own['gap']:.2f} "
-            f"above 99% of the other pairs, and none tried exceeds {widest['gap']:.2f}."
+            f"Keep the shingle {own['shingle']}. Its {gap} is {own['gap']:.2f}, and no shingle "
+            f"that was tried exceeds {widest['gap']:.2f}."
         ]
     return [
-        f"The shingle {widest['shingle']} puts the mean copied pair {widest['gap']:.2f} above 99% "
-        f"of the other pairs, against {own['gap']:.2f} for {own['shingle']}. Run this again with "
+        f"The {gap} is {widest['gap']:.2f} with the shingle {widest['shingle']}, against "
+        f"{own['gap']:.2f} with {own['shingle']}. Run this again with "
         f"--shingle {widest['shingle']} to see its threshold before you settle."
     ]

@@ -46,16 +46,15 @@ def thresholds(study: Study) -> list[Row]:
 
 def layouts(study: Study) -> list[Row]:
     """`exact_recall` is the share of the pairs at or above the threshold, copied or not, found."""
-    is_scored = study.is_other.copy()
-    is_scored[study.copied] = True
-    wanted = np.flatnonzero(is_scored & (study.similarity >= study.scheme.threshold))
+    is_wanted = (study.is_other | study.is_copied) & (study.similarity >= study.scheme.threshold)
+    wanted = np.count_nonzero(is_wanted)
     own = (study.scheme.bands, study.scheme.rows)
     schemes = [replace(study.scheme, bands=b, rows=r) for b, r in sorted({*_LAYOUTS, own})]
     rows: list[Row] = []
     for scheme in sorted(schemes, key=lambda each: -chance_of(each, 0.5)):
         search = study.search(scheme)
         for stage, reported in (("candidates", search.candidates), ("verified", search.matches)):
-            exact_recall = float(np.isin(wanted, reported).mean()) if len(wanted) else None
+            exact_recall = float(np.count_nonzero(is_wanted[reported]) / wanted) if wanted else None
             rows.append(
                 {
                     **_setting(scheme),
@@ -68,8 +67,8 @@ def layouts(study: Study) -> list[Row]:
     return rows
 
 
-def planted_copies(study: Study, scheme: Scheme | None = None) -> list[Row]:
-    is_found = np.isin(study.planted, study.search(scheme or study.scheme).matches)
+def planted_copies(study: Study) -> list[Row]:
+    is_found = np.isin(study.planted, study.search(study.scheme).matches)
     rows: list[Row] = []
     for edit, strength in GRADES:
         of_grade = [(copy.edit, copy.strength) == (edit, strength) for copy in study.copies]

@@ -40,7 +40,6 @@ def render_page(
         summary=evaluation.summary(),
         plots={name: base64.b64encode(image).decode() for name, image in plots.items()},
         methods=speed.METHODS,
-        reaching=int((study.similarity[study.copied] >= study.scheme.threshold).sum()),
         seeds=sketching.SEEDS,
         layout_name=wording.layout_name,
         scheme_flags=wording.scheme_flags,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from neardup_store.lab import drawing
-from neardup_store.lab.drawing import BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, label, legend, panels
+from neardup_store.lab.drawing import BLUE, GREEN, GREY, ORANGE, PINK, SKY, label, legend, panels
 from neardup_store.lab.pairs import Values
 from neardup_store.lab.planting import EDITS
 from neardup_store.lab.speed import METHODS, STAGES
@@ -168,11 +168,17 @@ def _speed(rows: Rows, _study: Study) -> Figure:
                 places = range(len(documents))
                 axes.bar(places, seconds, 0.7, bottom=below, color=colour, label=stage.capitalize())
                 below += seconds
+        for place, found in enumerate(_column(rows, "pairs_found", method=method)):
+            top = (place, below[place])
+            axes.annotate(
+                f"{found:,.0f}", top, (0, 2), textcoords="offset points", ha="center", fontsize=8
+            )
         axes.set_xticks(range(len(documents)), [f"{count:,.0f}" for count in documents])
         axes.grid(axis="x", visible=False)
         label(axes, title=title, x="Documents", y="Seconds" * (axes is row[0]))
-    row[0].set_ylim(0, 1.05 * _column(rows, "seconds").max())
-    legend(figure, columns=5)
+    row[0].set_ylim(0, 1.1 * _column(rows, "seconds").max())
+    row[-1].plot([], [], " ", label="Numbers: pairs found")
+    legend(figure, columns=6)
     return figure
 
 
@@ -181,8 +187,8 @@ def _planted(rows: Rows, study: Study) -> Figure:
     for axes, edit in zip(row, EDITS, strict=True):
         places = range(len(edit.strengths))
         found, mean = (_column(rows, name, edit=edit.name) for name in ("recall", "mean_jaccard"))
-        axes.bar(places, found, 0.7, color=YELLOW, label="Share of copies found")
-        axes.plot(places, mean, "o-", color=BLUE, ms=4, label="Mean Jaccard similarity")
+        axes.bar(places, found, 0.7, color=SKY, label="Share of copies found")
+        axes.plot(places, mean, "o-", color=ORANGE, ms=4, label="Mean Jaccard similarity")
         axes.set_xticks(places, [str(strength) for strength in edit.strengths])
         axes.grid(axis="x", visible=False)
         drawing.mark_threshold(axes, study.scheme.threshold, level=True)

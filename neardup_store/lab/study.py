@@ -86,6 +86,8 @@ class Study:
             known = np.array(corpus.known_pairs)
             self.copied = pairs.pair_numbers(known[:, 0], known[:, 1])
             self.is_other[: pairs.pair_count(own)] = ~_connected(known, own)
+        self.is_copied = np.zeros(len(self.similarity), dtype=np.bool_)
+        self.is_copied[self.copied] = True
         self.other_count = int(np.count_nonzero(self.is_other))
         self._signatures: dict[int, Signatures] = {}
         self._searches: dict[Scheme, Search] = {}
@@ -106,9 +108,13 @@ class Study:
         return self._searches[scheme]
 
     def score(self, reported: Pairs) -> Score:
-        found = int(np.count_nonzero(np.isin(self.copied, reported)))
+        found = int(np.count_nonzero(self.is_copied[reported]))
         false_finds = int(np.count_nonzero(self.is_other[reported]))
         return Score(found, false_finds, len(self.copied) - found, self.other_count)
+
+    def copies_in_reach(self) -> int:
+        """The copied pairs at or above the threshold: the most that any layout could find."""
+        return int(np.count_nonzero(self.similarity[self.copied] >= self.scheme.threshold))
 
     def closest_others(self, count: int) -> Pairs:
         """The most similar of the other pairs, most similar first."""

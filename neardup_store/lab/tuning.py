@@ -65,7 +65,9 @@ def layouts_for(threshold: float, constraints: Sequence[Constraint] = ()) -> lis
     if not meeting:
         raise UsageError(_why_impossible(demands, reaching))
     best = min(meeting, key=_preference) if constraints else default
-    others = [scheme for scheme in meeting if scheme.rows != best.rows]
+    # Of layouts with as many bands, the one with the most rows lets the least through.
+    by_bands = {scheme.bands: scheme for scheme in meeting}
+    others = [each for each in by_bands.values() if each.bands != best.bands]
     others.sort(key=lambda scheme: abs(scheme.rows - best.rows))
     return [best, *sorted(others[: _LAYOUTS_SHOWN - 1], key=lambda scheme: scheme.rows)]
 

@@ -6,6 +6,11 @@ import pytest
 from click.testing import CliRunner
 
 from neardup_store.cli.main import cli
+from neardup_store.lab.corpus import gather
+from neardup_store.lab.study import Study
+from neardup_store.lab.truth import read_truth
+from neardup_store.readers import ReadOptions, read_inputs
+from neardup_store.sketch.scheme import Scheme
 from tests.support import shared
 from tests.unit.lab.samples import text, unrelated
 
@@ -63,6 +68,7 @@ def test_the_page_stands_alone_and_ends_in_the_recommendation(planted):
     [last] = page.xpath("//main/*[last()]")
     assert last.get("id") == "recommendation"
     assert json.loads(result.stdout)[1]["command"] in last.text_content()
+    assert json.loads(result.stdout)[1]["command"] in result.stderr
 
 
 def test_ids_stay_text_and_no_text_is_written(planted):
@@ -90,6 +96,18 @@ def test_one_text_is_not_enough(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_no_input_is_overwritten(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "pairs.csv").write_text("text-0,text-1\n")
+    result = evaluate(tmp_path, write_texts(tmp_path, unrelated(2)), "--truth", out / "pairs.csv")
+    assert (result.exit_code, (out / "pairs.csv").read_text()) == (2, "text-0,text-1\n")
+    (out / "pairs.csv").unlink()
+    write_texts(out, unrelated(2))
+    assert "give another --out" in evaluate(tmp_path, out).stderr
+    assert [file.name for file in out.iterdir()] == ["texts.jsonl"]
+
+
 @pytest.mark.filterwarnings("error")
 def test_scores_of_nothing_are_left_empty(tmp_path):
     (tmp_path / "truth").write_text("text-0 text-1\n")
@@ -98,9 +116,9 @@ def test_scores_of_nothing_are_left_empty(tmp_path):
     assert (row["precision"], row["recall"], row["specificity"]) == (None, 0, None)
 
 
-def test_the_known_pairs_among_news_articles_are_found(tmp_path):
-    articles, truth = shared("news/articles_100.train"), shared("news/articles_100.truth")
-    result = evaluate(tmp_path, articles, "--truth", truth, "--threshold", "0.8")
-    assert result.exit_code == 0
-    row = json.loads(result.stdout)[0]
-    assert (row["found"], row["missed"], row["false_finds"], row["bands"]) == (5, 0, 0, 8)
+def test_the_known_pairs_among_news_articles_are_found():
+    articles = read_inputs([str(shared("news/articles_100.train"))], ReadOptions())
+    truth, scheme = read_truth(shared("news/articles_100.truth")), Scheme(threshold=0.8)
+    study = Study(gather(articles, scheme, truth, sample=100, seed=1), scheme, seed=1)
+    score = study.score(study.search(scheme).matches)
+    assert (score.found, score.missed, score.false_finds) == (5, 0, 0)

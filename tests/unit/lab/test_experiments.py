@@ -25,7 +25,7 @@ def study():
     return study_of(texts, [(f"text-{index}", f"copy-{index}") for index in range(3)])
 
 
-def row_of(rows, **where):
+def row_of(rows, /, **where):
     [row] = [row for row in rows if where.items() <= row.items()]
     return row
 
@@ -137,7 +137,15 @@ def test_texts_on_one_form_raise_the_threshold():
     advice = advice_for({f"form-{index}": partly(text(0), 70, index) for index in range(9)})
     assert 0.5 < overlap(70) < 0.55
     assert advice.scheme == Scheme(threshold=0.65)
+    assert advice.headline(Scheme()).startswith("Use threshold 0.65")
     assert "template" in advice.notes[0]
+
+
+def test_texts_that_no_setting_separates_are_not_told_to_keep_it():
+    alike = study_of({f"form-{index}": partly(text(0), 97, index) for index in range(9)})
+    advice = advise(alike, similarity.shingle_sizes(alike))
+    assert advice.headline(alike.scheme).startswith("Exclude the shared text first")
+    assert advice.notes[-1].startswith("No shingle")
 
 
 def test_a_layout_that_misses_pairs_is_not_recommended():

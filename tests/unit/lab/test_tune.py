@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from neardup_store.cli.main import cli
+from neardup_store.cli.scheme import init, reindex
 from neardup_store.lab.tuning import Constraint, layouts_for
 from neardup_store.lab.wording import percent
 from neardup_store.sketch.scheme import Scheme
@@ -40,7 +41,7 @@ def test_the_first_row_is_what_a_store_chooses(threshold):
     scheme = Scheme(threshold=threshold)
     rows = rows_of(f"--threshold {threshold}")
     assert (rows[0]["bands"], rows[0]["rows"]) == (scheme.bands, scheme.rows)
-    assert len(rows) > 1
+    assert len({row["bands"] for row in rows}) == len(rows) >= 2 - (threshold == 1)
     assert min(row["at_threshold"] for row in rows) >= 0.995
     assert layouts_for(threshold, [Constraint(True, 0.995, threshold)])[0] == scheme
 
@@ -51,6 +52,14 @@ def test_the_table_ends_in_the_commands_that_apply_it():
     assert lines[2].split()[-1] == str(40 * 72 + 120 * 4)
     assert lines[-2].endswith("neardup init --threshold 0.5 --bands 40 --rows 3")
     assert lines[-1].endswith("neardup reindex --threshold 0.5 --bands 40 --rows 3")
+
+
+@pytest.mark.parametrize("command", [init, reindex])
+def test_the_printed_commands_are_accepted_and_mean_the_layout(command):
+    [line] = [line for line in tune("--rows 2").stdout.splitlines() if command.name in line]
+    given = command.make_context(command.name, line.partition(command.name)[2].split()).params
+    settings = {name: value for name, value in given.items() if value is not None}
+    assert Scheme(**settings) == Scheme(bands=19, rows=2)
 
 
 @pytest.mark.parametrize("chances", [("99.9%", "1%"), ("0.999", "0.01")])
