@@ -1,5 +1,7 @@
 """Words reduced to what survives a change of form. Any change is a new fingerprint version."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
@@ -16,6 +18,10 @@ _KIND = CONTENT | UNSPACED
 
 # Cutting a word short is crude, but it needs no knowledge of the language.
 _STEM_LETTERS = 5
+_SHORTEST_STEM = 3
+# In normalised spelling, where Cyrillic and Greek vowels that look Latin are Latin.
+_ENDING = re.compile("(?:ings?|[aeiouyéийыьюя]{1,2}[dmnsx]?|s)$")
+_DIGIT = re.compile("[0-9]")
 _MAX_REMEMBERED = 1 << 17
 
 
@@ -61,14 +67,12 @@ def _stem(word: bytes) -> int:
         kind = 0  # from U+0900 on, two characters can be two whole syllables
     else:
         kind = CONTENT
-        if not letters.isdigit():
+        if not _DIGIT.search(letters):
             word = _without_ending(letters)[:_STEM_LETTERS].encode()
     return xxh3_64_intdigest(word) & ~_KIND | kind
 
 
 def _without_ending(letters: str) -> str:
     """Drop the endings that would show within the first five letters of a short word."""
-    for ending in ("ing", "ed", "es", "s", "e"):
-        if letters.endswith(ending) and len(letters) - len(ending) >= 3:
-            return letters[: -len(ending)]
-    return letters
+    ending = _ENDING.search(letters, _SHORTEST_STEM, 2 * _STEM_LETTERS)
+    return letters[: ending.start()] if ending else letters
