@@ -4,17 +4,17 @@ Looking and indexing happen in one transaction under the results lock, so of any
 simultaneous copies exactly one gets in. Authorship makes no difference here.
 """
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
 
 import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import documents, index, locks
+from neardup_store.db.queries import collections, documents, index, locks, unindexed
 from neardup_store.db.queries.documents import NewDocument
 from neardup_store.db.queries.work import Claim
-from neardup_store.errors import UsageError
+from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.sketch.candidates import worth_verifying
 from neardup_store.sketch.minhash import estimate
 from neardup_store.sketch.scheme import Scheme
@@ -23,8 +23,9 @@ from neardup_store.store.indexing import add_to_index
 from neardup_store.store.intake import Intake, Items
 from neardup_store.store.pairing import may_be_source
 from neardup_store.store.partners import read_scored
-from neardup_store.store.pipeline import Progress
-from neardup_store.store.related import similar
+from neardup_store.store.pipeline import BATCH_BYTES, BATCH_DOCUMENTS, Progress, drain
+from neardup_store.store.refusals import refusal_reason
+from neardup_store.store.related import Visible, similar
 from neardup_store.store.results import Related
 from neardup_store.store.schemes import fix_scheme, working_scheme
 from neardup_store.store.search import load_parties
@@ -42,10 +43,13 @@ def admit_all(
     terms: Terms,
     limit: float,
     progress: Progress | None,
+    visible: Visible | None = None,
 ) -> None:
+    """`visible` narrows the collections that recommendations come from."""
     with database.transaction() as connection:
         check_limit(limit, working_scheme(connection))
     for incoming in intake.batches(items, read_now=True):
+        _index_the_backlog(database)
         for new in incoming:
             with database.transaction() as connection:
                 accepted, twin = admit(connection, new, terms, limit)
@@ -53,9 +57,10 @@ def admit_all(
             if twin:
                 intake.refusals[new.id] = twin
             elif new.text is not None:
-                with database.transaction() as connection:
-                    found = similar(connection, terms.collection, new.id, RECOMMENDATIONS, None)
-                intake.related[new.id] = found
+                # It may have been deleted since.
+                with suppress(NotFoundError), database.transaction() as connection:
+                    found = similar(connection, terms.collection, new.id, RECOMMENDATIONS, visible)
+                    intake.related[new.id] = found
             if progress:
                 progress(1)
 
@@ -66,6 +71,31 @@ def check_limit(limit: float, scheme: Scheme) -> None:
             f"the limit for rejection must be from the store's threshold, {scheme.threshold}, "
             f"to 1.0, not {limit}: below the threshold the index misses pairs"
         )
+
+
+def _index_the_backlog(database: Database) -> None:
+    """A document that still waits for a worker is a stored one too, and must be found."""
+    after = 0
+    while True:
+        with database.transaction() as connection:
+            locks.plan_by_index(connection)
+            claims, size = [], 0
+            for claim, text_size in unindexed.list_unindexed(connection, after, BATCH_DOCUMENTS):
+                if size < BATCH_BYTES:
+                    claims.append(claim)
+                    size += text_size
+            if not claims:
+                return
+            scheme = working_scheme(connection)
+            homes = collections.load_collections(connection, list({c.collection for c in claims}))
+            rules = {key: load_rules(connection, row, scheme) for key, row in homes.items()}
+            texts = documents.load_texts(connection, [c.key for c in claims if c.digest])
+        read = [(c, texts[c.key]) for c in claims if c.key in texts and c.collection in rules]
+        batch = sketch(read, rules, scheme)
+        with database.transaction() as connection:
+            add_to_index(connection, batch)
+        drain(database, [claim.key for claim in claims if not claim.digest])  # unread files
+        after = claims[-1].key
 
 
 def admit(
@@ -86,7 +116,7 @@ def admit(
             twin = _closest(connection, entry, scheme, limit)
     if twin:
         new.status = "rejected"
-        new.reason = f"too similar to {twin.id} in {twin.collection} (Jaccard {twin.jaccard:.3f})"
+        new.reason = refusal_reason(twin)
     accepted = accept(connection, [new], terms)
     add_to_index(connection, sketch(accepted.fresh, rules, scheme))
     return accepted, twin

@@ -1,0 +1,1 @@
+"""The HTTP API and the browser pages. `app.create_app` puts them together."""

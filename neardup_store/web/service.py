@@ -10,7 +10,7 @@ from starlette.requests import Request
 from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.errors import UsageError
-from neardup_store.readers import Limits
+from neardup_store.readers import Limits, ReadOptions
 from neardup_store.store.keys import check_url
 
 
@@ -26,6 +26,7 @@ class Service:
                 raise UsageError("the public URL cannot have a query or a fragment")
         self.public_url = public_url and public_url.rstrip("/")
         self.limits = limits or Limits.from_env()
+        self.read_options = ReadOptions(limits=self.limits)
         self._unchecked = database
         self._is_current = False
 

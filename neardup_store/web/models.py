@@ -1,0 +1,121 @@
+"""The shapes of the API's answers, for the OpenAPI document."""
+
+from datetime import datetime
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, Field
+
+Status = Literal["pending", "done", "too_short", "failed", "rejected"]
+Item = TypeVar("Item")
+
+
+class Error(BaseModel):
+    error: str = Field(description="A short code, one for each HTTP status.")
+    detail: str = Field(description="The cause, in one line.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Key(BaseModel):
+    name: str
+    collections: list[str] = Field(description="Names or glob patterns.")
+
+
+class Related(BaseModel):
+    """A stored document and its exact Jaccard. Names are null outside the key's collections."""
+
+    collection: str | None
+    id: str | None
+    title: str | None
+    jaccard: float
+
+
+class Refusal(Error):
+    similar_to: Related
+
+
+class Passage(BaseModel):
+    """Offsets count code points of the stored text; the end is exclusive."""
+
+    a_start: int | None
+    a_end: int | None
+    a_text: str | None
+    b_start: int | None
+    b_end: int | None
+    b_text: str | None
+
+
+class Match(BaseModel):
+    """A row of `neardup.matches`. A side outside the key's collections has null for its names."""
+
+    a_collection: str | None
+    a: str | None = Field(description="Submitted later; against a reference, the submission.")
+    b_collection: str | None
+    b: str | None
+    kind: Literal["document", "passage"]
+    jaccard: float
+    estimate: float
+    a_share: float | None
+    b_share: float | None
+    same_author: bool | None = Field(description="Null if a side is hidden.")
+    found_at: datetime
+
+
+class MatchWithPassages(Match):
+    passages: list[Passage] | None = Field(
+        description="Null with `passages=false`, or once the answer holds too much text."
+    )
+
+
+class DocumentRow(BaseModel):
+    """A row of `neardup.documents`."""
+
+    collection: str
+    id: str
+    title: str | None
+    authors: list[str]
+    status: Status
+    reason: str | None
+    words: int | None
+    share: float | None
+    flags: list[str]
+    truncated: bool
+    submitted_at: datetime
+    metadata: dict[str, Any]
+
+
+class Checked(DocumentRow):
+    matches: list[MatchWithPassages]
+
+
+class Document(Checked):
+    report_url: str = Field(description="Opens the report without a login, until it expires.")
+
+
+class Accepted(Document):
+    related: list[Related] = Field([], description="Recommendations; only with `reject_above`.")
+
+
+class Collection(BaseModel):
+    """A row of `neardup.collections`."""
+
+    name: str
+    documents: int
+    reference: bool
+    compare_with: list[str | None] | None = Field(
+        description="Null: the whole store. A pattern that reaches beyond the key is null."
+    )
+    keep_in_index: bool
+    exclude_quotations: bool
+    exclude_bibliography: bool
+    min_passage_words: int
+    retention_days: int | None
+    templates: list[str]
+    created_at: datetime
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(description="Pass it as `after` for the next page; null at the end.")
