@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from neardup_store.readers import Extracted, Limits, ReadOptions, read_file, read_inputs
     from neardup_store.sketch.scheme import Scheme
     from neardup_store.store.api import Store
+    from neardup_store.store.keys import ApiKey
     from neardup_store.store.results import (
         CheckResult,
         Collection,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "ApiKey",
     "BadInput",
     "CheckResult",
     "Collection",

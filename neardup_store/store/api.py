@@ -16,9 +16,11 @@ from neardup_store.db.queries import documents as document_queries
 from neardup_store.db.queries import views
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store import checking, ingest, reading, related, settings, upkeep
+from neardup_store.store import keys as api_keys
 from neardup_store.store.accept import Terms
 from neardup_store.store.cleaning import clean_name
 from neardup_store.store.intake import Intake, Items
+from neardup_store.store.keys import ApiKey
 from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.pipeline import Progress, drain
 from neardup_store.store.results import (
@@ -225,6 +227,30 @@ class Store:
         """Text that much of the collection shares: candidates for a template."""
         with self._transaction() as connection:
             return reading.common_text(connection, collection)
+
+    # Keys of the HTTP API
+
+    def create_key(self, name: str, collections: Sequence[str] | None = None) -> str:
+        """A new key, for all collections or for these names and patterns. Only its hash is kept."""
+        with self._transaction() as connection:
+            return api_keys.create(connection, name, collections)
+
+    def list_keys(self) -> list[ApiKey]:
+        with self._transaction() as connection:
+            return api_keys.list_all(connection)
+
+    def limit_key(self, name: str, collections: Sequence[str]) -> None:
+        with self._transaction() as connection:
+            api_keys.limit(connection, name, collections)
+
+    def revoke_key(self, name: str) -> None:
+        with self._transaction() as connection:
+            api_keys.revoke(connection, name)
+
+    def set_webhook(self, key_name: str, url: str | None) -> str | None:
+        """Returns the new secret that signs its messages. Without `url`, the webhook ends."""
+        with self._transaction() as connection:
+            return api_keys.set_webhook(connection, key_name, url)
 
     # Upkeep
 

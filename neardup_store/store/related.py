@@ -7,7 +7,6 @@ import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.queries import collections, documents, index, locks
-from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.queries.work import Claim
 from neardup_store.errors import UsageError
@@ -26,7 +25,7 @@ _HOLDERS_PER_HASH = 300
 _CANDIDATES_PER_RESULT = 10
 _MIN_CANDIDATES = 400
 
-Visible = Callable[[CollectionRow], bool]
+Visible = Callable[[str], bool]
 
 
 def similar(
@@ -83,7 +82,8 @@ def _most_often(
     allowed = [
         key
         for key, row in collections.load_collections(connection, np.unique(homes)).items()
-        if (row.key == own.key or may_be_source(row, own)) and (visible is None or visible(row))
+        if (row.key == own.key or may_be_source(row, own))
+        and (visible is None or visible(row.name))
     ]
     eligible = np.isin(keys, present[np.isin(homes, allowed)])
     ranked = np.argsort(-counts[eligible], kind="stable")[:wanted]

@@ -59,7 +59,6 @@ class Labelled(Source):
     submitted_at: Annotated[datetime | None, BeforeValidator(_time)] = None
 
     def document(self, document_id: str, content: bytes | None) -> Document:
-        labels = {"title": self.title, "filename": self.filename}
         return Document(
             document_id,
             self.text,
@@ -67,7 +66,8 @@ class Labelled(Source):
             authors=self.authors or (),
             metadata=self.metadata,
             submitted_at=self.submitted_at,
-            **labels,
+            title=self.title,
+            filename=self.filename,
         )
 
 

@@ -102,7 +102,7 @@ def check(
 
 
 def _checked_matches(result: CheckResult, sees: presenting.Sees) -> list[presenting.Row]:
-    matches = {
+    matches: dict[tuple[str, ...], presenting.Row] = {
         astuple(match)[:4]: presenting.show_match(vars(match), sees) | {"passages": []}
         for match in result.matches
     }
