@@ -105,8 +105,9 @@ class Server:
 class Command:
     """Runs `neardup` as a user would, in a process of its own."""
 
-    def __init__(self, folder, **environment):
+    def __init__(self, folder, *wrapper, **environment):
         self.folder = folder
+        self.wrapper = wrapper
         self.environment = {**os.environ, **environment}
 
     def __call__(self, *arguments, status=0, stdin="", **environment):
@@ -126,7 +127,7 @@ class Command:
     def start(self, *arguments, stdin=subprocess.DEVNULL, log=None, **environment):
         """Start it in a process group of its own. Output goes to the open file `log`, or pipes."""
         return subprocess.Popen(
-            [sys.executable, "-m", "neardup_store", *map(str, arguments)],
+            [*self.wrapper, sys.executable, "-m", "neardup_store", *map(str, arguments)],
             cwd=self.folder,
             env={**self.environment, **environment},
             stdin=stdin,

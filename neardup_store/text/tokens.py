@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
 
 from neardup_store.text import characters
-from neardup_store.text.characters import code_points_of, roles_of
+from neardup_store.text.characters import code_points_of, role_of, roles_of
 from neardup_store.text.normalise import normalise_word
 
 Offsets = NDArray[np.int64]
 Hashes = NDArray[np.uint64]
 
+_ASCII = bytes(range(128))
+_STAND_INS = {characters.SEPARATOR: b" ", characters.IGNORED: b""}
+_MAX_STAND_INS = 30  # each is a pass over the text
 _ASCII_IGNORED = b"'`"
 _ASCII_FOLD = bytes(
     ord(chr(byte).lower()) if byte < 128 and chr(byte).isalnum() else 32 for byte in range(256)
@@ -63,8 +66,9 @@ class Tokens:
 
 
 def tokenise(text: str, *, drop_numbers: bool = False) -> Tokens:
-    if text.isascii():
-        tokens = Tokens(text, text.encode().translate(_ASCII_FOLD, _ASCII_IGNORED).split())
+    plain = _as_ascii(text)
+    if plain is not None:
+        tokens = Tokens(text, plain.translate(_ASCII_FOLD, _ASCII_IGNORED).split())
     else:
         starts, ends = _find_words(text)
         spans = zip(starts.tolist(), ends.tolist(), strict=True)
@@ -73,6 +77,25 @@ def tokenise(text: str, *, drop_numbers: bool = False) -> Tokens:
         is_word = (not _is_number(word) for word in tokens.words)
         return tokens.select(np.fromiter(is_word, np.bool_, len(tokens)))
     return tokens
+
+
+def _as_ascii(text: str) -> bytes | None:
+    """The same words in ASCII, if only quotes, dashes and the like lie outside it.
+
+    That is most English prose, and splitting bytes is ten times faster than the general way.
+    """
+    encoded = text.encode("utf-8", "surrogatepass")
+    if len(encoded) == len(text):
+        return encoded
+    stand_ins = []
+    for character in set(encoded.translate(None, _ASCII).decode("utf-8", "surrogatepass")):
+        stand_in = _STAND_INS.get(role_of(character))
+        if stand_in is None or len(stand_ins) == _MAX_STAND_INS:
+            return None
+        stand_ins.append((character.encode("utf-8", "surrogatepass"), stand_in))
+    for character_bytes, stand_in in stand_ins:
+        encoded = encoded.replace(character_bytes, stand_in)
+    return encoded
 
 
 def _is_number(word: bytes) -> bool:
