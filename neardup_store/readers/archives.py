@@ -43,6 +43,7 @@ class Member:
     name: str
     packed_size: int
     open: Callable[[], IO[bytes]]
+    location: str = ""  # on disk, for the files of a folder
 
 
 @dataclass(frozen=True)

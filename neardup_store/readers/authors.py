@@ -28,7 +28,7 @@ def lms_authors(paths: Sequence[str], container: str) -> dict[str, str]:
     for path in paths:
         for folder, name in _steps(path):
             siblings[folder].add(name)
-    found = {}
+    found: dict[str, str] = {}
     for folder, names in siblings.items():
         download = without_extensions(folder.rstrip("/").rpartition("/")[2] or container)
         authors = _moodle_authors(names, download) or _canvas_authors(names, download)

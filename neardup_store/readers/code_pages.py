@@ -114,6 +114,9 @@ def _fault(word: str, at: int) -> float:
             return 2
         if not before.isalpha() and not after.isalpha():
             return 0 if character in _ONE_LETTER_WORDS else 1.5
+        # Turkish and Baltic letters read as Icelandic ones, but in places where those do not stand.
+        if (character == "þ" and before.isalpha()) or (character in "ðÐ" and not before.isalpha()):
+            return 1
         around = word[max(at - 1, 0) : at + 2]
         return 1 if around.isalpha() and not any(map(str.isascii, around)) else 0
     if before.isalpha() and after.isalpha():
@@ -128,6 +131,7 @@ def _fault(word: str, at: int) -> float:
 def _other_script(sample: bytes) -> str | None:
     fits = {name: _east_asian_fit(sample, name) for name in _EAST_ASIAN}
     fits |= {name: _alphabet_fit(sample, name) for name in _SCRIPTS}
+    fits["mac_cyrillic"] -= 0.01  # nearly the same as cp1251, and far rarer
     best = max(fits, key=fits.__getitem__)
     if fits[best] > 0.85:
         return best

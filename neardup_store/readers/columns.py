@@ -36,6 +36,7 @@ _NAMES = {
     ),
 }
 _NAME_PATTERNS = {role: [re.compile(p) for p in patterns] for role, patterns in _NAMES.items()}
+_OPTIONAL = ("author", "title", "date")
 _PROSE_LENGTH = 60
 _LONGEST_HEADING = 300
 
@@ -120,6 +121,13 @@ def find_columns(
     return Columns(found["text"], *map(found.get, ("id", "author", "title", "date")))
 
 
+def optional_columns(header: Sequence[str], text: int, options: ReadOptions) -> Columns:
+    """The author, title and date columns, going by their names alone."""
+    names = [simplified(name) for name in header]
+    author, title, date = (next(iter(_best_named(names, role)), None) for role in _OPTIONAL)
+    return Columns(text, None, author if options.author_from == "auto" else None, title, date)
+
+
 def _named(options: ReadOptions) -> dict[str, str | None]:
     return {role: getattr(options, f"{role}_column") for role in _NAMES}
 
@@ -170,7 +178,7 @@ def _best_named(names: list[str], role: str) -> list[int]:
 
 def _cell(row: Cells, at: int) -> str:
     value = row[at] if at < len(row) else None
-    return str(value).strip() if isinstance(value, str | int) else ""
+    return str(value).strip() if isinstance(value, str | int | float) else ""
 
 
 def _usual_length(sample: Sequence[Cells], at: int) -> float:

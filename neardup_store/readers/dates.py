@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
 _UNIX_TIME = re.compile(r"(\d{9,10})(?:\d{3}|\.\d+)?")
+# A spreadsheet's day number, from 1982 to 2064.
+_SERIAL = re.compile(r"[345]\d{4}(?:\.\d+)?")
 _ZONE_WITH_OFFSET = re.compile(r"\b(?:GMT|UTC)(?=[+-]\d)")
 
 
@@ -29,6 +31,8 @@ def parse_date(value: str, order: str | None) -> datetime | None:
     """The moment that `value` names, or None if it is no complete date."""
     if found := _UNIX_TIME.fullmatch(value):
         return datetime.fromtimestamp(int(found[1]), UTC)
+    if _SERIAL.fullmatch(value):
+        return datetime(1899, 12, 30) + timedelta(seconds=round(float(value) * 86400))
     try:
         return datetime.fromisoformat(value)
     except ValueError:
@@ -41,8 +45,8 @@ def parse_date(value: str, order: str | None) -> datetime | None:
     try:
         # It also fills in what is missing, which shows when the defaults differ.
         one, other = (
-            parser.parse(value, datetime(year, day, day), dayfirst=day_first, tzinfos=_zone)
-            for year, day in ((2000, 1), (2004, 3))
+            parser.parse(value, default=default, dayfirst=day_first, tzinfos=_zone)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
         )
         return one if one == other else None
     except (ValueError, ArithmeticError):

@@ -26,14 +26,16 @@ def list_folder(root: Path) -> list[Member]:
             if not prefix:
                 raise
             reason = f"the folder cannot be read: {error.strerror}"
-            members.append(Member(prefix.rstrip("/"), 0, partial(refuse, reason)))
+            members.append(Member(prefix.rstrip("/"), 0, partial(refuse, reason), folder))
             continue
         for entry in entries:
             name = prefix + readable_name(entry.name)
             if not entry.is_dir(follow_symlinks=False):
-                members.append(Member(name, 0, partial(_open, entry.path, real_root)))
+                members.append(Member(name, 0, partial(_open, entry.path, real_root), entry.path))
             elif kind_by_name(name) == "iwork":  # macOS shows such a folder as one file
-                members.append(Member(name, 0, partial(refuse, str(advice_for("iwork")))))
+                members.append(
+                    Member(name, 0, partial(refuse, str(advice_for("iwork"))), entry.path)
+                )
             else:
                 waiting.append((entry.path, name + "/"))
     return sorted(members, key=lambda member: member.name)

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -92,7 +92,33 @@ def _open(path: Path) -> IO[bytes]:
     return copy
 
 
+@dataclass(frozen=True)
+class FolderFile:
+    """A file below a folder. `read` gives what `read_inputs` gives for it."""
+
+    name: str
+    location: str
+    read: Callable[[], Iterator[Item]]
+
+
+def folder_files(
+    path: str | os.PathLike[str], options: ReadOptions | None = None
+) -> Iterator[FolderFile]:
+    """The files below a folder, not yet read. Raises `OSError` if it cannot be listed."""
+    options = options or ReadOptions()
+    root = Path(os.path.normpath(Path(path).absolute()))
+    for member, place in _placed(list_folder(root), _places([root], options)[0], options):
+        yield FolderFile(member.name, member.location, partial(_read_found, member, place, options))
+
+
 def _read_members(members: list[Member], outer: _Place, options: ReadOptions) -> Iterator[Item]:
+    for member, place in _placed(members, outer, options):
+        yield from _read_found(member, place, options)
+
+
+def _placed(
+    members: list[Member], outer: _Place, options: ReadOptions
+) -> Iterator[tuple[Member, _Place]]:
     names = [member.name for member in members]
     authors = {}
     if not outer.author and options.author_from == "auto":
@@ -102,11 +128,14 @@ def _read_members(members: list[Member], outer: _Place, options: ReadOptions) ->
     for member in members:
         name = outer.prefix + member.name
         author = outer.author or authors.get(member.name)
-        place = _Place(name, name + "/", author, outer.depth, allowance=outer.allowance)
-        try:
-            yield from _read_member(member, place, options)
-        except UsageError as error:
-            yield BadInput(name, str(error))
+        yield member, _Place(name, name + "/", author, outer.depth, allowance=outer.allowance)
+
+
+def _read_found(member: Member, place: _Place, options: ReadOptions) -> Iterator[Item]:
+    try:
+        yield from _read_member(member, place, options)
+    except UsageError as error:
+        yield Unreadable(place.id, str(error), authors=place.authors)
 
 
 def _read_member(member: Member, place: _Place, options: ReadOptions) -> Iterator[Item]:

@@ -1,6 +1,7 @@
 """The records of JSON and JSON Lines files."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,8 +11,29 @@ from neardup_store.readers.limits import Limits, exceeded
 # Where a record stands, and the record or what is wrong with it.
 Record = tuple[str, dict[str, Any] | str]
 
-# Numbers stay as they were typed, so that the id 1.10 is not 1.1.
-_DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda _name: None, strict=False)
+
+class _Number(float):
+    """Remembers how it was typed, so that the id 1.10 is not 1.1."""
+
+    def __init__(self, typed: str) -> None:
+        self._typed = typed
+
+    def __str__(self) -> str:
+        return self._typed
+
+
+_DECODER = json.JSONDecoder(parse_float=_Number, parse_constant=lambda _name: None, strict=False)
+# What people add to JSON: comment lines, Markdown fences, and a comma before a closing bracket.
+_NOT_DATA = ("//", "#", "```")
+_STRING_OR_EXTRA = re.compile(
+    r'("(?:[^"\\]++|\\.)*+(?:"|\\?\Z))|^[ \t]*+(?://|#|```)[^\n]*|,(?=\s*+[]}])',
+    re.MULTILINE | re.DOTALL,
+)
+_ARRAY_OF_RECORDS = re.compile(r"\s*\[\s*(?=\{)")
+_NEXT_RECORD = re.compile(r'\}\s*+,?\s*+(?=\{\s*+")')
+_BETWEEN_RECORDS = re.compile(r"[\s,\]]*")
+_MOST_BROKEN_RECORDS = 100
+_LINE_AND_COLUMN = "line {0.lineno}, column {0.colno}"
 
 
 def line_records(lines: Iterable[str], limits: Limits) -> Iterator[Record]:
@@ -22,32 +44,67 @@ def line_records(lines: Iterable[str], limits: Limits) -> Iterator[Record]:
             continue
         # Files that were joined have a byte-order mark in the middle.
         line = line.strip(" \t\n\ufeff\x1a\x1e").removesuffix(",")
-        if line in ("", "[", "]"):
+        if line in ("", "[", "]") or line.startswith(_NOT_DATA):
             continue
         try:
-            yield where, _record(_DECODER.decode(line))
+            values = _values(line)
         except (ValueError, RecursionError) as error:
             yield where, _invalid(error, "column {0.colno}")
+        else:
+            for value in values:
+                yield where, value if isinstance(value, dict) else "not a JSON object"
 
 
 def document_records(text: str, limits: Limits) -> Iterator[Record]:
     """The records of a JSON text, in any of the shapes that programs export."""
-    values, position = [], 0
     try:
-        while position < len(text):
-            if text[position].isspace():
-                position += 1
-            else:
-                value, position = _DECODER.raw_decode(text, position)
-                values.append(value)
+        values = _values(text)
     except (ValueError, RecursionError) as error:
-        lines = text.split("\n")
-        if not any(line.lstrip().startswith('{"') and "}" in line[-3:] for line in lines[:50]):
-            raise UnreadableError(_invalid(error, "line {0.lineno}, column {0.colno}")) from None
-        yield from line_records(lines, limits)
+        lines = text.split("\n", 50)[:50]
+        if any(line.lstrip().startswith('{"') and "}" in line[-3:] for line in lines):
+            yield from line_records(text.split("\n"), limits)
+        elif start := _ARRAY_OF_RECORDS.match(text):
+            yield from _salvaged_records(text, start.end())
+        else:
+            raise UnreadableError(_invalid(error, _LINE_AND_COLUMN)) from None
         return
     for number, value in enumerate(_listed(values[0]) if len(values) == 1 else values, 1):
         yield f"record {number}", _record(value)
+
+
+def _values(text: str) -> list[Any]:
+    try:
+        return [_DECODER.decode(text)]
+    except ValueError:
+        text = _STRING_OR_EXTRA.sub(lambda found: found[1] or " " * len(found[0]), text)
+    values, position = [], 0
+    while position < len(text):
+        if text[position].isspace():
+            position += 1
+        else:
+            value, position = _DECODER.raw_decode(text, position)
+            values.append(value)
+    return values
+
+
+def _salvaged_records(text: str, position: int) -> Iterator[Record]:
+    """The records of an array in which some are broken."""
+    number = broken = 0
+    while position < len(text):
+        number += 1
+        try:
+            value, position = _DECODER.raw_decode(text, position)
+        except (ValueError, RecursionError) as error:
+            broken += 1
+            if broken > _MOST_BROKEN_RECORDS:  # placing each error takes a pass over the text
+                raise UnreadableError(_invalid(error, _LINE_AND_COLUMN)) from None
+            yield f"record {number}", _invalid(error, _LINE_AND_COLUMN)
+            following = _NEXT_RECORD.search(text, position)
+            position = following.end() if following else len(text)
+        else:
+            yield f"record {number}", value if isinstance(value, dict) else "not a JSON object"
+            between = _BETWEEN_RECORDS.match(text, position)
+            position = between.end() if between else position
 
 
 def _listed(value: Any) -> list[Any]:

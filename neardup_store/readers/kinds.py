@@ -43,6 +43,7 @@ _SIGNATURE = re.compile(
 _MARKUP_PREAMBLE = r"\s*(?:<\?xml[^>]*>\s*)?(?:<!--.*?-->\s*)*+"
 _TEXT_STARTS = {
     "html": _MARKUP_PREAMBLE + r"<(?:!doctype\s+html|html|head|body|meta)[\s>]",
+    "rtf": r"\s*\{\\rtf",
     "odt": _MARKUP_PREAMBLE + r"<office:document\s",
     "image": _MARKUP_PREAMBLE + r"<(?:!doctype\s+)?svg[\s>]",
     "latex": r"(?:\s|%[^\n]*\n)*+\\documentclass\b",

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from neardup_store.document import BadInput, Document, Item
 from neardup_store.errors import UsageError
@@ -40,6 +41,18 @@ class RowReader:
                 raise UsageError(_TWO_WAYS.format(unclear))
             self.warnings.append(BadInput(name, f"read without dates: {_TWO_WAYS.format(unclear)}"))
             self._date_column = None
+        typed = [date for date in dates if date.lower() not in _NO_VALUE]
+        if typed and not options.date_column and not any(parse_date(d, None) for d in typed):
+            self._date_column = None  # a term or a year, say, and not the time of submission
+
+    def add_columns(self, found: Columns) -> None:
+        """Take up optional columns that the first rows did not have."""
+        known = self._columns
+        new = {
+            r: getattr(found, r) for r in ("author", "title", "date") if getattr(known, r) is None
+        }
+        self._columns = replace(known, **new)
+        self._date_column = new.get("date", self._date_column)
 
     def read(self, where: str, cells: Cells, metadata: object = None) -> Iterator[Item]:
         columns = self._columns
@@ -98,5 +111,5 @@ def _text(cell: object) -> str:
 def _authors(cell: object) -> tuple[str, ...]:
     # Not split at commas, which stand inside "Surname, Name".
     listed = cell if isinstance(cell, list) else re.split("[;\n]", _text(cell))
-    names = (" ".join(_text(name).split()) for name in listed)
+    names = (" ".join(_text(name).replace("\0", "").split()) for name in listed)
     return tuple(name for name in names if name.lower() not in _NOBODY)

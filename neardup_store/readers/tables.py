@@ -1,14 +1,21 @@
 """Files that hold one document a row."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import IO, Any
 
 from neardup_store.document import BadInput, Document, Item
-from neardup_store.errors import UnreadableError
-from neardup_store.readers.columns import NoTextColumnError, find_columns, find_header, simplified
+from neardup_store.errors import UnreadableError, UsageError
+from neardup_store.readers.columns import (
+    NoTextColumnError,
+    find_columns,
+    find_header,
+    optional_columns,
+    simplified,
+)
 from neardup_store.readers.delimited import Row, delimited_rows
 from neardup_store.readers.encoding import UNDECODABLE, decode, is_binary, text_stream
 from neardup_store.readers.json_rows import Record, document_records, line_records
@@ -28,6 +35,9 @@ _BY_EXTENSION = {
     "jsonl": "jsonl",
     "ndjson": "jsonl",
 }
+# An array, or records that are spread over several lines.
+_NOT_ONE_A_LINE = re.compile(r"\s*(?:(?:\[\s*)?\{ *\n *\"|\[ *\{)")
+_MOST_KEYS = 200
 
 
 def table_format(
@@ -85,7 +95,7 @@ def _items(
     limits = options.limits
     if table == "xlsx":
         yield from _sheet_items(read_whole(stream, limits), name, options, strict)
-    elif table == "json":
+    elif table == "json" or (table == "jsonl" and _NOT_ONE_A_LINE.match(decode(head_of(stream)))):
         text = decode(read_whole(stream, limits), options.encoding)
         yield from _record_items(document_records(text, limits), name, options, strict)
     else:
@@ -155,8 +165,10 @@ def _row_items(
     width = len(header)
     for where, cells, problem in chain(start, rows):
         if len(cells) != width and not problem:
+            if cells == ["```"]:  # the end of a table pasted from Markdown
+                continue
             if len(cells) <= columns.text or any(map(str.strip, cells[width:])):
-                problem = f"{len(cells)} cells where the header has {width}; check its quotes"
+                problem = f"the header has {width} cells, this row {len(cells)}; check its quotes"
             cells += [""] * (width - len(cells))
         if problem:
             yield BadInput(f"{name}, {where}", problem)
@@ -167,17 +179,27 @@ def _row_items(
 def _sheet_items(content: bytes, name: str, options: ReadOptions, strict: bool) -> Iterator[Item]:
     reader = f"{__package__}.formats.xlsx:read_sheets"
     sheets = json.loads(run_reader(reader, content, options.limits).text)
-    without_texts = []
-    for title, numbered in sheets.items():
+    # Beside a sheet of essays there is often one of marks or instructions.
+    with_texts = {title: rows for title, rows in sheets.items() if _has_texts(rows, options)}
+    chosen = with_texts or dict(islice(sheets.items(), 1))
+    for title, numbered in chosen.items():
         rows = (Row(f"row {number}", cells) for number, cells in numbered)
-        try:
-            yield from _row_items(
-                rows, f"{name}/{title}" if len(sheets) > 1 else name, options, strict
-            )
-        except NoTextColumnError as error:
-            without_texts.append(error)
-    if without_texts and len(without_texts) == len(sheets):
-        raise without_texts[0]
+        yield from _row_items(rows, f"{name}/{title}" if len(chosen) > 1 else name, options, strict)
+
+
+def _has_texts(numbered: list[tuple[int, list[str]]], options: ReadOptions) -> bool:
+    rows = [cells for _, cells in numbered[:SAMPLE_ROWS]]
+    at = find_header(rows, options)
+    if at is None:
+        return False
+    try:
+        # A single column is a page of notes, unless its name says otherwise.
+        find_columns(rows[at], rows[at + 1 :], options, strict=sum(map(bool, rows[at])) < 2)
+    except UsageError as error:
+        if not isinstance(error, NoTextColumnError):
+            raise
+        return False
+    return True
 
 
 def _record_items(
@@ -198,13 +220,16 @@ def _record_items(
     columns = find_columns(header, sample, options, strict=strict)
     reader = RowReader(name, columns, sample, options)
     yield from reader.warnings
-    text_key = header[columns.text]
+    text_key, seen = header[columns.text], {key for record in sound for key in record}
     for where, record in chain(start, records):
         if isinstance(record, str):
             yield BadInput(f"{name}, {where}", record)
         elif text_key in record or simplified(text_key) in map(simplified, record):
-            metadata = record.get("metadata")
-            yield from reader.read(where, _cells(record, header), metadata)
+            if not seen.issuperset(record) and len(seen) < _MOST_KEYS:
+                header += [key for key in record if key not in seen][:_MOST_KEYS]
+                seen.update(record)
+                reader.add_columns(optional_columns(header, columns.text, options))
+            yield from reader.read(where, _cells(record, header), record.get("metadata"))
         else:
             yield BadInput(f"{name}, {where}", f"it has no {text_key!r}")
 

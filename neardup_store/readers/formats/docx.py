@@ -76,7 +76,7 @@ class _Reader:
             if (note := self._notes.pop((name, attribute(element, "id")), None)) is not None:
                 self._cited.append(note)
         elif name == "AlternateContent":
-            for version in alternative(element) or element[:1]:
+            for version in alternative(element) or list(element)[:1]:
                 self._write_all(version, look)
         elif name == "altChunk":
             self._write_included(self._parts.pop(attribute(element, "id") or "", None))

@@ -44,7 +44,7 @@ def read(content: bytes, limits: Limits) -> Extracted:
 def write_page(utf8: bytes, draft: Draft) -> None:
     # Events, not a tree: libxml2 silently cuts off a tree that unclosed tags make too deep.
     page = _Page(draft, plain_paper=not _BACKDROP.search(utf8))
-    parser = etree.HTMLParser(target=page, encoding="utf-8", no_network=True, huge_tree=True)  # type: ignore[call-arg,arg-type]
+    parser = etree.HTMLParser(target=page, encoding="utf-8", no_network=True, huge_tree=True)  # type: ignore[arg-type]
     etree.fromstring(_SELF_CLOSED.sub(b"", utf8.replace(b"\0", b"")) + b"\n", parser)
     draft.write("\n\n")
 

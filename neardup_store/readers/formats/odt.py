@@ -99,7 +99,8 @@ class _Reader:
             self._label = _next_label(self._outline, self._headings, level, None)
         self._draft.write(self._label)
         outer, self._label = self._boxes, ""
-        self._boxes = boxes = []
+        boxes: list[Element] = []
+        self._boxes = boxes
         self._write_all(paragraph, look)
         self._draft.write("\n\n")
         self._boxes = None

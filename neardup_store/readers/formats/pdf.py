@@ -136,7 +136,7 @@ def _recognise(
     """Put the recognised text into `texts`. A mostly typed file can do without some."""
     typed = sum(map(len, texts)) - sum(len(texts[number]) for number in scanned)
     is_scan = typed < _FEW_CHARACTERS * len(scanned)
-    flags = set()
+    flags: set[str] = set()
     for number in scanned:
         try:
             with closing(document[number]) as page:

@@ -7,7 +7,7 @@ geometry would mislead. So the order is changed only where it plainly runs acros
 import re
 from collections import Counter
 from dataclasses import dataclass
-from statistics import median
+from itertools import pairwise
 
 _FEWEST_ROWS = 4
 _MARGIN = 0.2
@@ -62,7 +62,7 @@ def _by_column(band: list[Line], gutter: float) -> list[Line]:
     if any(_RIGHT_TO_LEFT.search(line.words[0]) for line in left[:_FEWEST_ROWS]):
         left, right = right, left
     sides = [line.right > gutter for line in band]
-    changes = sum(one != other for one, other in zip(sides, sides[1:], strict=False))
+    changes = sum(one != other for one, other in pairwise(sides))
     # A table is drawn cell by cell: it changes sides now and then, not once and not at every line.
     if changes >= 1.5 * min(len(left), len(right)) or (changes == 1 and _side_by_side(left, right)):
         return left + in_reading_order(right)
@@ -105,10 +105,10 @@ def _edge_lines(lines: list[Line]) -> list[Line]:
     found = []
     for sign in (1, -1):
         inwards = sorted(lines, key=lambda line: sign * line.top)
-        for count, (line, following) in enumerate(zip(inwards[:6], inwards[1:], strict=False), 1):
+        for count, (line, following) in enumerate(pairwise(inwards[:7]), 1):
             if _MARGIN < line.place < 1 - _MARGIN:
                 break
-            if abs(following.top - line.top) > 1.4 * median((line.height, following.height)):
+            if abs(following.top - line.top) > 0.7 * (line.height + following.height):
                 found += inwards[:count]
                 break
     return found

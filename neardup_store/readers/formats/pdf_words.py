@@ -41,7 +41,7 @@ def mend_characters(text: str) -> str:
 
 
 def _accented(found: re.Match[str]) -> str:
-    accent, letter = found[0]
+    accent, letter = filter(None, found.groups())
     return unicodedata.normalize("NFC", letter.replace("ı", "i") + _ACCENTS[accent])
 
 

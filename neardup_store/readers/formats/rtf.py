@@ -57,12 +57,23 @@ class _Group:
 
 def read(content: bytes, limits: Limits) -> Extracted:
     draft = Draft(limits)
-    _Reader(draft).read(content)
+    _Reader(draft).read(_with_utf8_escaped(content))
     found = draft.finish()
     if not _SURROGATE.search(found.text):
         return found
     paired = found.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return Extracted(paired, found.flags)
+
+
+def _with_utf8_escaped(content: bytes) -> bytes:
+    """RTF has no UTF-8, but scripts and text editors write it all the same."""
+    if content.isascii() or b"\\bin" in content:
+        return content
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        return content
+    return re.sub("[^\0-\x7f]", lambda found: f"{{\\uc0\\u{ord(found[0])}}}", text).encode()
 
 
 class _Reader:
@@ -129,7 +140,7 @@ class _Reader:
             group.target = self._draft.notes
             self._has_backdrop |= word != "footnote"
         elif word == "u" and number is not None:
-            self._write(chr(number % 0x10000))
+            self._write(chr(number if 0 <= number < 0x110000 else number % 0x10000))
             self._to_skip = group.fallback_length
         elif word in _CHARACTERS:
             self._write(_CHARACTERS[word])
