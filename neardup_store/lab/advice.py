@@ -118,11 +118,12 @@ def _from_background(study: Study) -> Advice:
     now, then = (study.score(study.search(each).matches) for each in (tried, lower))
     if then.found <= now.found:
         return Advice(tried, reason, [])
+    more = then.false_finds - now.false_finds
     note = (
         f"To catch heavier edits, threshold {lower.threshold:g} would find "
         f"{percent(then.recall, 0)} of the planted copies instead of {percent(now.recall, 0)}. "
-        f"It would report {then.false_finds:,} of your own pairs instead of {now.false_finds:,}, "
-        f"and store {stored_bytes(lower):,} bytes a document instead of {stored_bytes(tried):,}."
+        f"It would report {f'{more:,}' if more > 0 else 'no'} more of your own pairs, and store "
+        f"{stored_bytes(lower):,} bytes a document instead of {stored_bytes(tried):,}."
     )
     return Advice(tried, reason, [note], lower)
 

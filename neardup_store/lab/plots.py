@@ -175,10 +175,10 @@ def _speed(rows: Rows, _study: Study) -> Figure:
             )
         axes.set_xticks(range(len(documents)), [f"{count:,.0f}" for count in documents])
         axes.grid(axis="x", visible=False)
-        label(axes, title=title, x="Documents", y="Seconds" * (axes is row[0]))
+        label(axes, title=title, x="Documents", y="CPU seconds" * (axes is row[0]))
     row[0].set_ylim(0, 1.1 * _column(rows, "seconds").max())
-    row[-1].plot([], [], " ", label="Numbers: pairs found")
-    legend(figure, columns=6)
+    figure.supxlabel("Above each bar: the pairs found", fontsize=9, color=GREY)
+    legend(figure, columns=5)
     return figure
 
 

@@ -12,6 +12,7 @@ from neardup_store.sketch.scheme import band_hashes_of
 
 _HASH_COUNTS = (10, 20, 50, 100, 200, 400, 800)
 _CURVE_BINS = 20
+_LOW_BINS = 4
 SEEDS = 10
 
 
@@ -40,8 +41,7 @@ def estimate_errors(study: Study) -> list[Row]:
 def s_curve(study: Study) -> list[Row]:
     """The share of pairs that share a band, by similarity, beside the formula's for those pairs."""
     scheme = study.scheme
-    # The closest other pairs fill the low end, which no planted copy reaches.
-    probes = np.concatenate((study.planted, study.closest_others(len(study.planted) // 4)))
+    probes = np.concatenate((study.planted, *_low_end(study)))
     exact = study.similarity[probes]
     hits = np.zeros(len(probes))
     for a, b in _signed_pairs(study, probes, scheme.hashes):
@@ -56,6 +56,16 @@ def s_curve(study: Study) -> list[Row]:
         }
         for inside in (bins == index for index in np.unique(bins))
     ]
+
+
+def _low_end(study: Study) -> Iterator[pairs.Pairs]:
+    """Some other pairs for each of the lowest bins, which planted copies hardly reach."""
+    random, count = study.random(), len(study.planted) // 10
+    for index in range(_LOW_BINS):
+        low, high = index / _CURVE_BINS, (index + 1) / _CURVE_BINS
+        inside = study.is_other & (low <= study.similarity) & (study.similarity < high)
+        numbers = np.flatnonzero(inside)
+        yield random.choice(numbers, min(count, len(numbers)), replace=False)
 
 
 def _signed_pairs(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 
@@ -33,9 +33,10 @@ def _race(texts: Sequence[str], scheme: Scheme) -> list[Row]:
 
     @contextmanager
     def timed(name: str) -> Iterator[None]:
-        started = perf_counter()
+        # CPU time, so that other work on the machine does not bend the curves.
+        started = process_time()
         yield
-        seconds[name] = perf_counter() - started
+        seconds[name] = process_time() - started
 
     with timed("shingle"):
         sets = pairs.shingle_sets(texts, scheme)
