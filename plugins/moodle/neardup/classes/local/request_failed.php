@@ -1,0 +1,35 @@
+<?php
+// This file is part of Moodle - https://moodle.org/
+//
+// Moodle is free software: you can redistribute it and/or modify
+// it under the terms of the GNU General Public License as published by
+// the Free Software Foundation, either version 3 of the License, or
+// (at your option) any later version.
+//
+// Moodle is distributed in the hope that it will be useful,
+// but WITHOUT ANY WARRANTY; without even the implied warranty of
+// MERCHANTABILITY or FITNESS FOR A PARTICULAR PURPOSE.  See the
+// GNU General Public License for more details.
+//
+// You should have received a copy of the GNU General Public License
+// along with Moodle.  If not, see <https://www.gnu.org/licenses/>.
+
+namespace plagiarism_neardup\local;
+
+/**
+ * A request that neardup did not carry out. The code is the HTTP status, or 0 without a usable answer.
+ *
+ * @package    plagiarism_neardup
+ * @copyright  2026 The neardup maintainers
+ * @license    https://www.gnu.org/copyleft/gpl.html GNU GPL v3 or later
+ */
+class request_failed extends \RuntimeException {
+    /**
+     * Whether the same request would be refused again.
+     *
+     * @return bool
+     */
+    public function is_permanent(): bool {
+        return $this->code >= 400 && $this->code < 500 && !in_array($this->code, [408, 425, 429]);
+    }
+}
