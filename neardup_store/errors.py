@@ -27,3 +27,12 @@ class UnavailableError(NeardupError):
 
 class IncompatibleStoreError(NeardupError):
     """The store's schema or hash scheme is not one that this code can work with."""
+
+
+def where_raised(error: BaseException) -> str:
+    """An unexpected error's type and place. Its message could quote a text or a secret."""
+    place, frame = "", error.__traceback__
+    while frame is not None:
+        place = f" in {frame.tb_frame.f_globals.get('__name__')}, line {frame.tb_lineno}"
+        frame = frame.tb_next
+    return type(error).__name__ + place

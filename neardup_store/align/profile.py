@@ -1,7 +1,7 @@
 """What the aligner needs to know of one text, worked out once for all its partners."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,9 +13,11 @@ from neardup_store.text.tokens import Hashes, Tokens
 
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+_Number = TypeVar("_Number", np.uint64, np.intp)
 
 ANCHOR_WORDS = 8
-PAIR_REACH = 2
+_PAIR_REACH = 2
+_PAGE = 250
 
 
 class Lookup(NamedTuple):
@@ -45,7 +47,7 @@ class Profile:
     def pairs(self) -> Lookup:
         """Different content words that stand close, in either order. Two positions for each."""
         index = np.arange(len(self.content))
-        steps = range(1, PAIR_REACH + 1)
+        steps = range(1, _PAIR_REACH + 1)
         left = np.concatenate([index[:-step] for step in steps])
         right = np.concatenate([index[step:] for step in steps])
         one, other = self.content[left], self.content[right]
@@ -57,9 +59,30 @@ class Profile:
         both = np.array((first[order], (left + right - first)[order]))
         return Lookup(keys[order], self.content_at[both])
 
+    def content_in(self, span: range) -> tuple[Positions, Hashes]:
+        first, end = self.content_at.searchsorted((span.start, span.stop)).tolist()
+        return self.content_at[first:end], self.content[first:end]
+
+    def unlinked(self, span: range, linked: Positions) -> tuple[Positions, Hashes]:
+        """The content words of the span, without those at `linked`, which lie within it."""
+        at, stems = self.content_in(span)
+        is_free = np.ones(len(span), dtype=np.bool_)
+        is_free[linked - span.start] = False
+        keep = is_free[at - span.start]
+        return at[keep], stems[keep]
+
+    def commonness(self, stems: Hashes, apart_from: Hashes | None = None) -> NDArray[np.float64]:
+        """About how many more of each stem a page of this text has: besides one, or besides these."""
+        here = 1 if apart_from is None else _counts(stems, np.sort(apart_from))
+        return (_counts(stems, self._sorted_content) - here) * (_PAGE / (len(self) + _PAGE))
+
     @cached_property
-    def sorted_content(self) -> Hashes:
+    def _sorted_content(self) -> Hashes:
         return np.sort(self.content)
+
+
+def _counts(values: Hashes, ordered: Hashes) -> Positions:
+    return ordered.searchsorted(values, "right") - ordered.searchsorted(values)
 
 
 _profiles: WeakKeyDictionary[Tokens, Profile] = WeakKeyDictionary()
@@ -72,7 +95,7 @@ def profile_of(tokens: Tokens) -> Profile:
     return profile
 
 
-def among(values: Hashes, ordered: Hashes) -> Mask:
+def among(values: NDArray[_Number], ordered: NDArray[_Number]) -> Mask:
     """`np.isin` for a sorted second array, and many times faster on arrays of essay size."""
     if not len(ordered):
         return np.zeros(len(values), dtype=np.bool_)
