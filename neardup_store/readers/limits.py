@@ -95,9 +95,10 @@ def check_text_size(text: str, limits: Limits) -> None:
 def _has_more_words(text: str, limit: int) -> bool:
     """Count piece by piece, so that a text far past the limit is never held as words."""
     word = re.compile(_WORD)
-    count = 0
-    for start in range(0, len(text), _PIECE):
+    count = start = 0
+    while start < len(text):
         piece = text[start : start + _PIECE]
+        piece = piece[: piece.rfind(" ") + 1] or piece
         if piece.isascii():
             count += len(piece.encode().translate(_ASCII_WORDS, b"'`").split())
         else:
@@ -106,4 +107,5 @@ def _has_more_words(text: str, limit: int) -> bool:
             count -= 1  # the cut fell inside a word
         if count > limit:
             return True
+        start += len(piece)
     return False

@@ -69,6 +69,6 @@ def test_repeated_ids_bad_rows_nul_and_surrogates(neardup, sql, tmp_path):
 
 def test_uploaded_content_goes_through_the_same_readers(store, sql):
     files = {"a.docx": docx(paragraph(ESSAY)), "b.epub": samples.epub(ESSAY), "c.pdf": b"%PDF-"}
-    store.ingest([Document(n, content=c, filename=n) for n, c in files.items()], collection="web")
+    store.ingest("web", [Document(n, content=c, filename=n) for n, c in files.items()])
     assert dict(sql(STATUSES)) == {"a.docx": "done", "b.epub": "done", "c.pdf": "failed"}
     assert sql("SELECT jaccard FROM neardup.matches") == [(1,)]
