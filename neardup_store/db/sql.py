@@ -1,5 +1,6 @@
 """Small tools for running statements and for moving arrays in and out of PostgreSQL fast."""
 
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, cast
@@ -7,9 +8,12 @@ from typing import Any, cast
 import numpy as np
 import psycopg
 from numpy.typing import NDArray
+from psycopg.adapt import Dumper, PyFormat
+from psycopg.rows import tuple_row
 from sqlalchemy import Connection, CursorResult
 
 Keys = Sequence[int] | NDArray[np.integer[Any]]
+Integers = NDArray[np.int64]
 
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
@@ -38,6 +42,38 @@ def int_array(values: Keys) -> str:
     return "{" + ",".join(map(str, numbers)) + "}"
 
 
+class _IntegerArrayDumper(Dumper):
+    """Sends a numpy array in binary, as an array of integers of the same width."""
+
+    format = psycopg.pq.Format.BINARY
+
+    def get_key(self, obj: Any, format: PyFormat) -> Any:
+        return self.cls, obj.itemsize
+
+    def upgrade(self, obj: Any, format: PyFormat) -> Dumper:
+        sized = type(self)(self.cls)
+        sized.oid = psycopg.postgres.types[f"int{obj.itemsize}"].array_oid
+        return sized
+
+    def dump(self, obj: Any) -> bytes:
+        element = psycopg.postgres.types[f"int{obj.itemsize}"].oid
+        items = np.empty(len(obj), dtype=[("size", ">i4"), ("value", f">i{obj.itemsize}")])
+        items["size"], items["value"] = obj.itemsize, obj
+        return struct.pack(">iiIii", 1, 0, element, len(obj), 1) + items.tobytes()
+
+
+def fetch_packed(connection: Connection, query: str, /, **parameters: object) -> bytes | None:
+    """The one `bytea` that a query returns. Parameters may be numpy arrays of signed integers."""
+    with _driver(connection).cursor(binary=True, row_factory=tuple_row) as cursor:
+        cursor.adapters.register_dumper(np.ndarray, _IntegerArrayDumper)
+        packed: bytes | None = cursor.execute(query.encode(), parameters).fetchall()[0][0]
+    return packed
+
+
+def _driver(connection: Connection) -> psycopg.Connection[Any]:
+    return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+
+
 def unpack_pairs(packed: bytes | None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The two columns of `string_agg(int4send(x) || int8send(y), '')`."""
     pairs = np.frombuffer(packed or b"", dtype=[("x", ">i4"), ("y", ">i8")])
@@ -46,9 +82,8 @@ def unpack_pairs(packed: bytes | None) -> tuple[NDArray[np.int64], NDArray[np.in
 
 @contextmanager
 def copying(connection: Connection, target: str, *, binary: bool = True) -> Iterator[psycopg.Copy]:
-    driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
     statement = f"COPY {target} FROM STDIN" + (" (FORMAT binary)" if binary else "")
-    with driver.cursor() as cursor, cursor.copy(statement.encode()) as copy:
+    with _driver(connection).cursor() as cursor, cursor.copy(statement.encode()) as copy:
         yield copy
 
 

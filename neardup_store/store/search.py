@@ -1,8 +1,9 @@
 """Ask the indexes who shares hashes with each document of a batch."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,19 @@ from neardup_store.store.sketching import Batch, Entry, Party, signature_from
 
 # A book that arrives late must find every essay that copied one of its pages.
 _HOLDERS_FOR_A_REFERENCE = 1000
+# A hash that only one of so many documents holds is seldom common in the store.
+_MIN_BATCH_TO_SWEEP = 100
 
-_FindHolders = Callable[[Connection, Integers, Integers, Keys | None], tuple[Integers, Integers]]
+_Rows = tuple[Integers, Integers]
+
+
+class _Index(NamedTuple):
+    join: Callable[[Connection, Integers, Integers, Keys | None], _Rows]
+    sweep: Callable[[Connection, Integers, Keys, int], _Rows | None]
+
+
+_BANDS = _Index(index.find_band_holders, index.sweep_band_holders)
+_FINGERPRINTS = _Index(index.find_fingerprint_holders, index.sweep_fingerprint_holders)
 
 
 class Holders:
@@ -99,21 +111,19 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
     own = [entry.party for entry in entries]
     scope = _scope(connection, {party.collection.key: party.collection for party in own}.values())
 
-    def look_up(find: _FindHolders, hashes: Sequence[Integers], limit: int) -> Postings:
+    def look_up(searched: _Index, hashes: Sequence[Integers], limit: int) -> Postings:
         probe = Probe([party.key for party in own], hashes)
         limits = probe.own_counts * stored + limit + 1
-        slots, holders = find(connection, probe.hashes, limits, scope)
-        if not stored:
-            slots = np.concatenate((slots, probe.slots))
-            holders = np.concatenate((holders, probe.keys[probe.owners]))
-        return Postings(probe, slots, holders, limit)
+        found = _other_holders(connection, searched, probe, limits, scope)
+        slots, holders = zip(*found, (probe.slots, probe.keys[probe.owners]), strict=True)
+        return Postings(probe, np.concatenate(slots), np.concatenate(holders), limit)
 
     buckets = [entry.buckets for entry in entries]
-    bands = look_up(index.find_band_holders, buckets, 2 * batch.scheme.max_matches)
+    bands = look_up(_BANDS, buckets, 2 * batch.scheme.max_matches)
     seen = bands.documents
     passages = None
     if marks := [entry.fingerprints.hashes for entry in entries if entry.fingerprints is not None]:
-        passages = look_up(index.find_fingerprint_holders, marks, _holder_limit(entries))
+        passages = look_up(_FINGERPRINTS, marks, _holder_limit(entries))
         seen = np.union1d(seen, passages.documents)
 
     former = defaultdict(list)
@@ -121,6 +131,22 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
         former[pair.a].append(pair.b)
         former[pair.b].append(pair.a)
     return Findings(bands, passages, Holders(connection, seen, own), dict(former))
+
+
+def _other_holders(
+    connection: Connection, searched: _Index, probe: Probe, limits: Integers, scope: Keys | None
+) -> Iterator[_Rows]:
+    """(slot, document) for holders outside the batch: at least the newest `limits` of each."""
+    left = np.arange(len(probe.hashes))
+    if scope is None and len(probe.keys) >= _MIN_BATCH_TO_SWEEP:
+        rare = left[probe.own_counts == 1]
+        most = int(limits[rare].sum()) // 2
+        if swept := searched.sweep(connection, probe.hashes[rare], probe.keys, most):
+            yield rare[swept[0]], swept[1]
+            left = left[probe.own_counts > 1]
+    slots, holders = searched.join(connection, probe.hashes[left], limits[left], scope)
+    others = ~np.isin(holders, probe.keys)
+    yield left[slots[others]], holders[others]
 
 
 def load_parties(connection: Connection, keys: Keys) -> dict[int, Party]:

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import Keys, copy_integers, copy_rows, int_array, run, unpack_pairs
+from neardup_store.db.queries import sweeps
+from neardup_store.db.sql import (
+    Keys,
+    copy_integers,
+    copy_rows,
+    fetch_packed,
+    int_array,
+    run,
+    unpack_pairs,
+)
 
 Integers = NDArray[np.int64]
 
@@ -31,8 +40,11 @@ class IndexedDocument(NamedTuple):
 
 def bucket_numbers(band_hashes: NDArray[np.int32]) -> Integers:
     """For an array of documents by bands. They sort as the index does."""
-    bands = np.arange(band_hashes.shape[1], dtype=np.int64)
-    return (bands << 32) + band_hashes + (1 << 31)
+    return _joined(np.arange(band_hashes.shape[1], dtype=np.int64), band_hashes)
+
+
+def _joined(bands: Integers, hashes: NDArray[np.signedinteger[Any]]) -> Integers:
+    return (bands << 32) + hashes + (1 << 31)
 
 
 def _split(buckets: Integers) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
@@ -111,8 +123,23 @@ def _find_holders(
     if collections is not None:
         arrays["collections"] = collections
     query = join.format(scope="" if collections is None else _IN_SCOPE)
-    literals = {name: int_array(values) for name, values in arrays.items()}
-    return unpack_pairs(run(connection, query, **literals).scalar())
+    parameters = {name: np.asarray(values, dtype=np.int64) for name, values in arrays.items()}
+    return unpack_pairs(fetch_packed(connection, query, **parameters))
+
+
+def sweep_band_holders(
+    connection: Connection, buckets: Integers, own: Keys, most: int
+) -> tuple[Integers, Integers] | None:
+    """For sorted, distinct buckets: all holders outside `own`, unless there are `most` rows."""
+    found = sweeps.sweep_bands(connection, *_split(buckets), own, most)
+    return found and (np.searchsorted(buckets, _joined(found[0], found[1])), found[2])
+
+
+def sweep_fingerprint_holders(
+    connection: Connection, hashes: Integers, own: Keys, most: int
+) -> tuple[Integers, Integers] | None:
+    found = sweeps.sweep_fingerprints(connection, hashes, own, most)
+    return found and (np.searchsorted(hashes, found[0]), found[1])
 
 
 def find_collections_of(connection: Connection, keys: Keys) -> tuple[Integers, Integers]:
