@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
+DIST := dist
 
 .PHONY: demo test lint benchmark moodle-plugin clean
 
@@ -23,6 +24,10 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 
 benchmark: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.peers $(ARGS)
+
+moodle-plugin:
+	@mkdir -p $(DIST)
+	$(PYTHON) -m zipfile --create $(DIST)/plagiarism_neardup.zip plugins/moodle/neardup
 
 clean:
 	rm -rf $(VENV) build dist
