@@ -1,5 +1,6 @@
 """The `neardup` command. A subcommand's module is imported only when it runs, to start fast."""
 
+import gc
 import importlib
 import io
 import os
@@ -103,4 +104,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    cli(prog_name="neardup")
+    # At the default of 700, imports and bulk loads spend a tenth of their time collecting.
+    gc.set_threshold(50_000)
+    try:
+        cli(prog_name="neardup")
+    finally:
+        gc.freeze()  # spares the exit a last pass over every module

@@ -20,7 +20,7 @@ from neardup_store.store.pipeline import (
 from neardup_store.store.search import Findings
 from neardup_store.store.sketching import Batch, load_rules, sketch
 
-_BATCHES_UNDER_WAY = 3
+_BATCHES_UNDER_WAY = 4
 
 
 def ingest(
@@ -68,26 +68,35 @@ def submit(
 def _ingest_in_stages(
     database: Database, intake: Intake, items: Items, terms: Terms, progress: Progress | None
 ) -> None:
-    """Three batches at a time: one being hashed, one in PostgreSQL, one being verified.
+    """Several batches at a time, so that hashing goes on while PostgreSQL writes.
 
     Each stage takes the batches in order, so the result is that of doing them one after another.
     """
 
-    def finish(batch: Batch, searched: Future[Findings | None], size: int) -> None:
-        verify_and_record(database, batch, searched.result())
+    def index(sketched: Future[Batch]) -> tuple[Batch, Findings | None]:
+        batch = sketched.result()
+        return batch, index_and_search(database, batch)
+
+    def finish(searched: Future[tuple[Batch, Findings | None]], size: int) -> None:
+        verify_and_record(database, *searched.result())
         if progress:
             progress(size)
 
     under_way: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(1) as verifier, ThreadPoolExecutor(1) as indexer:
+    with (
+        ThreadPoolExecutor(1) as verifier,
+        ThreadPoolExecutor(1) as indexer,
+        ThreadPoolExecutor(1) as sketcher,
+    ):
         for incoming in intake.batches(items, read_now=True):
             with database.transaction() as connection:
                 accepted = accept(connection, incoming, terms)
                 rules = load_rules(connection, accepted.collection, accepted.scheme)
             intake.note(accepted)
-            batch = sketch(accepted.fresh, {accepted.collection.key: rules}, accepted.scheme)
-            searched = indexer.submit(index_and_search, database, batch)
-            under_way.append(verifier.submit(finish, batch, searched, len(incoming)))
+            by_collection = {accepted.collection.key: rules}
+            sketched = sketcher.submit(sketch, accepted.fresh, by_collection, accepted.scheme)
+            searched = indexer.submit(index, sketched)
+            under_way.append(verifier.submit(finish, searched, len(incoming)))
             if len(under_way) >= _BATCHES_UNDER_WAY:
                 under_way.popleft().result()
         for future in under_way:

@@ -113,7 +113,7 @@ def sketch(
     documents: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], scheme: Scheme
 ) -> Batch:
     batch = Batch(scheme, {})
-    long_enough = []
+    long_enough, shingles = [], []
     for claim, text in documents:
         batch.tickets[claim.key] = claim.ticket
         everything = tokens_of(text, scheme)
@@ -125,14 +125,17 @@ def sketch(
         tokens = without(everything, excluded)
         flags = disguise_flags(text)
         if len(tokens) >= scheme.min_words:
-            long_enough.append((claim, tokens, excluded, flags))
+            marks = fingerprints(tokens) if scheme.passages else None
+            long_enough.append((claim, tokens, excluded, flags, marks))
+            shingles.append(shingles_of(tokens, scheme))
+            tokens.shed_words()
         else:
             reason = _why_too_short(len(tokens), len(everything), scheme)
             batch.too_short.append(Outcome(claim.key, "too_short", reason, len(tokens), flags))
 
-    signatures = signatures_of([shingles_of(row[1], scheme) for row in long_enough], scheme)
+    signatures = signatures_of(shingles, scheme)
     buckets = bucket_numbers(band_hashes_of(signatures, scheme))
-    for position, (claim, tokens, excluded, flags) in enumerate(long_enough):
+    for position, (claim, tokens, excluded, flags, marks) in enumerate(long_enough):
         party = Party(
             claim.key,
             claim.indexed_as or claim.ticket,
@@ -145,7 +148,6 @@ def sketch(
             signatures[position],
             len(tokens.text),
         )
-        marks = fingerprints(tokens) if scheme.passages else None
         batch.entries.append(Entry(party, Scored(tokens, scheme), flags, buckets[position], marks))
     return batch
 

@@ -34,15 +34,27 @@ class Tokens:
         self, text: str, words: list[bytes], offsets: tuple[Offsets, Offsets] | None = None
     ) -> None:
         self.text = text
-        self.words = words
+        self._words: list[bytes] | None = words
+        self._count = len(words)
         self._offsets = offsets
 
     def __len__(self) -> int:
-        return len(self.words)
+        return self._count
+
+    @property
+    def words(self) -> list[bytes]:
+        if self._words is None:
+            self._words = _split_ascii(_as_ascii(self.text) or b"")
+        return self._words
+
+    def shed_words(self) -> None:
+        """Free the words if they are cheap to split again: they take ten times the text's room."""
+        if self._offsets is None:
+            self._words = None
 
     @cached_property
     def hashes(self) -> Hashes:
-        return np.fromiter(map(xxh3_64_intdigest, self.words), np.uint64, len(self.words))
+        return np.fromiter(map(xxh3_64_intdigest, self.words), np.uint64, len(self))
 
     @property
     def starts(self) -> Offsets:
@@ -68,7 +80,7 @@ class Tokens:
 def tokenise(text: str, *, drop_numbers: bool = False) -> Tokens:
     plain = _as_ascii(text)
     if plain is not None:
-        tokens = Tokens(text, plain.translate(_ASCII_FOLD, _ASCII_IGNORED).split())
+        tokens = Tokens(text, _split_ascii(plain))
     else:
         starts, ends = _find_words(text)
         spans = zip(starts.tolist(), ends.tolist(), strict=True)
@@ -77,6 +89,10 @@ def tokenise(text: str, *, drop_numbers: bool = False) -> Tokens:
         is_word = (not _is_number(word) for word in tokens.words)
         return tokens.select(np.fromiter(is_word, np.bool_, len(tokens)))
     return tokens
+
+
+def _split_ascii(plain: bytes) -> list[bytes]:
+    return plain.translate(_ASCII_FOLD, _ASCII_IGNORED).split()
 
 
 def _as_ascii(text: str) -> bytes | None:

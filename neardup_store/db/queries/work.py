@@ -39,7 +39,7 @@ def enqueue(
         RETURNING document, ticket
     """
     rows = run(connection, statement, keys=int_array(keys), bulk=bulk, lease=lease)
-    return {key: ticket for key, ticket in rows}
+    return {key: ticket for key, ticket in rows.all()}
 
 
 def enqueue_everything(connection: Connection) -> None:
@@ -142,7 +142,7 @@ def _as_arrays(tickets: Mapping[int, int]) -> dict[str, str]:
 
 def lock_current(connection: Connection, tickets: Mapping[int, int]) -> set[int]:
     """Lock the rows whose ticket is still the given one, and return their keys."""
-    return set(run(connection, _held(""), **_as_arrays(tickets)).scalars())
+    return set(run(connection, _held(""), **_as_arrays(tickets)).scalars().all())
 
 
 def extend_leases(connection: Connection, tickets: Mapping[int, int], lease: float) -> None:
