@@ -1,0 +1,74 @@
+"""The real application under uvicorn on a loopback port, in a thread of the test's process."""
+
+import socket
+import threading
+from contextlib import ExitStack, closing, contextmanager
+
+import httpx
+import pytest
+import uvicorn
+
+from neardup_store.db.database import Database
+from neardup_store.store.pipeline import drain
+from neardup_store.web.app import create_app
+from neardup_store.web.service import Service
+
+
+@contextmanager
+def serving(service):
+    server = uvicorn.Server(uvicorn.Config(create_app(service), log_config=None, access_log=False))
+    with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.listen()
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = server.force_exit = True
+            thread.join()
+
+
+@pytest.fixture
+def database(database_url):
+    with closing(Database(database_url)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def serve(database):
+    """A function that starts a service with these settings, and gives its address."""
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(serving(Service(database, **settings)))
+
+
+@pytest.fixture
+def address(serve):
+    return serve()
+
+
+@pytest.fixture
+def connect(request):
+    """A function that gives a client with this key."""
+    with ExitStack() as stack:
+
+        def client(key, address=None):
+            headers = {"Authorization": f"Bearer {key}"} if key else {}
+            address = address or request.getfixturevalue("address")
+            settings = {"timeout": 120, "trust_env": False, "verify": False}
+            return stack.enter_context(httpx.Client(base_url=address, headers=headers, **settings))
+
+        yield client
+
+
+@pytest.fixture
+def api(store, connect):
+    """A client whose key is for every collection."""
+    return connect(store.create_key("everything"))
+
+
+@pytest.fixture
+def work(database, sql):
+    """A function that does what is queued, as a worker would."""
+    queued = "SELECT document FROM neardup_store.work"
+    return lambda: drain(database, [key for (key,) in sql(queued)])
