@@ -1,8 +1,16 @@
-"""Find the passages that two texts share."""
+"""Find the passages that two texts share.
 
+Shared seeds lead to fragments of equal words (`fragments.py`), dense groups of fragments are
+regions (`regions.py`), and a region with enough evidence is a passage.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neardup_store.text.shingles import run_hashes
+from neardup_store.align.edges import spans_of
+from neardup_store.align.fragments import Fragment, fragments
+from neardup_store.align.profile import profile_of
+from neardup_store.align.regions import regions
 from neardup_store.text.tokens import Tokens
 
 Run = tuple[int, int]
@@ -10,7 +18,10 @@ Run = tuple[int, int]
 
 @dataclass(frozen=True)
 class Passage:
-    """A span of text `a` aligned with a span of text `b`, in code points, ends exclusive."""
+    """A span of text `a` aligned with a span of text `b`, in code points, ends exclusive.
+
+    `words` is how many of its words are matched; the others are only bridged.
+    """
 
     a_start: int
     a_end: int
@@ -21,6 +32,8 @@ class Passage:
 
 @dataclass(frozen=True)
 class Alignment:
+    """The runs are the matched words of each side, by position: in order and not touching."""
+
     passages: tuple[Passage, ...]
     a_runs: list[Run]
     b_runs: list[Run]
@@ -29,19 +42,40 @@ class Alignment:
 
 
 def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
-    size = max(1, min(min_words or 12, len(a), len(b)))
-    where = {gram: j for j, gram in reversed(list(enumerate(run_hashes(b.hashes, size).tolist())))}
-    passages, a_runs, b_words, done = [], [], set[int](), 0
-    for i, gram in enumerate(run_hashes(a.hashes, size).tolist()):
-        if i >= done and gram in where:
-            j, n = where[gram], size
-            while i + n < len(a) and j + n < len(b) and a.words[i + n] == b.words[j + n]:
-                n += 1
-            done = i + n
-            spans = a.starts[i], a.ends[done - 1], b.starts[j], b.ends[j + n - 1]
-            passages.append(Passage(*map(int, spans), words=n))
-            a_runs.append((i, done))
-            b_words.update(range(j, j + n))
-    b_runs = [(j, j + 1) for j in sorted(b_words)]
-    a_share = sum(p.words for p in passages) / max(1, len(a))
-    return Alignment(tuple(passages), a_runs, b_runs, a_share, len(b_words) / max(1, len(b)))
+    """Leaves out passages with fewer than `min_words` matched words. Either order gives the same."""
+    passages: list[Passage] = []
+    matched: list[Fragment] = []
+    for group in _groups(a, b):
+        words = sum(fragment.a_end - fragment.a_first for fragment in group)
+        if words >= min_words:
+            passages += (Passage(*span) for span in spans_of(group, a, b))
+            matched += group
+    passages.sort(key=lambda passage: (passage.a_start, passage.b_start))
+    a_runs = _merged(fragment[:2] for fragment in matched)
+    b_runs = _merged(fragment[2:4] for fragment in matched)
+    return Alignment(tuple(passages), a_runs, b_runs, _share(a_runs, a), _share(b_runs, b))
+
+
+def _groups(a: Tokens, b: Tokens) -> list[list[Fragment]]:
+    if not len(a) or not len(b):
+        return []
+    if a.words == b.words:
+        return [[Fragment(0, len(a), 0, len(b), len(a))]]
+    if (len(a), a.words) > (len(b), b.words):
+        return [[Fragment(*f[2:4], *f[:2], f.weight) for f in group] for group in _groups(b, a)]
+    found = fragments(profile_of(a), profile_of(b))
+    return [region.fragments for region in regions(found, len(a), len(b))]
+
+
+def _merged(runs: Iterable[Run]) -> list[Run]:
+    merged: list[Run] = []
+    for first, end in sorted(runs):
+        if not merged or first > merged[-1][1]:
+            merged.append((first, end))
+        elif end > merged[-1][1]:
+            merged[-1] = (merged[-1][0], end)
+    return merged
+
+
+def _share(runs: list[Run], tokens: Tokens) -> float:
+    return sum(end - first for first, end in runs) / len(tokens) if runs else 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neardup_store.align.profile import among, runs_of
+from neardup_store.align.arrays import among, runs_of
 from neardup_store.text.shingles import distinct, run_hashes
 from neardup_store.text.tokens import Hashes, Tokens
 

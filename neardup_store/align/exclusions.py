@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from neardup_store.align import citations
-from neardup_store.align.profile import Mask, runs_of
+from neardup_store.align.arrays import Mask, runs_of
 from neardup_store.align.templates import Template
 from neardup_store.text.tokens import Tokens
 
@@ -58,11 +58,20 @@ class Exclusions:
         return sorted(found)
 
 
+class Remainder(Tokens):
+    """A text with parts left out. `breaks` are the words that follow such a part."""
+
+    def __init__(self, tokens: Tokens, keep: Mask) -> None:
+        kept = tokens.select(keep)
+        super().__init__(kept.text, kept.words, (kept.starts, kept.ends))
+        self.breaks: list[int] = (np.flatnonzero(np.diff(np.flatnonzero(keep)) > 1) + 1).tolist()
+
+
 def without(tokens: Tokens, spans: Sequence[tuple[int, int, str]]) -> Tokens:
     """The words that start in none of the spans."""
     if not spans:
         return tokens
-    return tokens.select(~_words_in(tokens, (span[:2] for span in spans), len(tokens)))
+    return Remainder(tokens, ~_words_in(tokens, (span[:2] for span in spans), len(tokens)))
 
 
 def _words_in(tokens: Tokens, spans: Iterable[tuple[int, int]], longest: int) -> Mask:

@@ -1,88 +1,84 @@
 """What the aligner needs to know of one text, worked out once for all its partners."""
 
-from functools import cached_property
-from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-from neardup_store.text.shingles import run_hashes
-from neardup_store.text.stems import content_of, stems_of
+from neardup_store.align.arrays import Positions, group_bounds
+from neardup_store.text.stems import UNSPACED, Stems, stems_of
 from neardup_store.text.tokens import Hashes, Tokens
 
-Positions = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-_Number = TypeVar("_Number", np.uint64, np.intp)
+# How far past the ends of a text the aligner may look.
+MARGIN = 6
 
-ANCHOR_WORDS = 8
-_PAIR_REACH = 2
+_ANCHOR_DOUBLINGS = 4
+_ANCHOR_WORDS = 1 << _ANCHOR_DOUBLINGS
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_PLACE_BITS = np.uint64(27)
+_PLACE = np.uint64((1 << 27) - 1)
+
+# What an equal word is worth as evidence. A content word earns more, the less its text repeats it.
+_ANY_WORD = 0.3
+_CONTENT_WORD = 0.9
+_REPEAT = 1.0
 _PAGE = 250
-
-
-class Lookup(NamedTuple):
-    """Sorted hashes, and the word that each stands for."""
-
-    keys: Hashes
-    positions: Positions
+_UNSPACED_SCALE = 0.6
 
 
 class Profile:
-    def __init__(self, tokens: Tokens) -> None:
-        self.words = tokens.hashes
-        self.stems = stems_of(tokens)
-        self.content_at, self.content = content_of(self.stems)
+    """A text's seeds, and the weight of its words.
 
-    def __len__(self) -> int:
-        return len(self.words)
+    A seed is two content words that stand close, in either order, or a run of 16 words of any
+    kind. `keys` are the distinct seeds. The occurrences of key `k` are `places[bounds[k]:
+    bounds[k + 1]]`, and each is a column of `words`: the positions of the two words that it ties.
+    """
 
-    @cached_property
-    def anchors(self) -> Lookup:
-        """Every run of `ANCHOR_WORDS` words. Equal runs are in text order."""
-        keys = run_hashes(self.words, ANCHOR_WORDS)
-        order = keys.argsort(kind="stable")
-        return Lookup(keys[order], order)
+    def __init__(self, stems: Stems) -> None:
+        self.length = len(stems.every)
+        self.stems = np.zeros(self.length + 2 * MARGIN, dtype=np.uint64)
+        self.stems[MARGIN:-MARGIN] = stems.every
+        self.weight_before = np.zeros(self.length + 1)
+        _weights(stems).cumsum(out=self.weight_before[1:])
 
-    @cached_property
-    def pairs(self) -> Lookup:
-        """Different content words that stand close, in either order. Two positions for each."""
-        index = np.arange(len(self.content))
-        steps = range(1, _PAIR_REACH + 1)
-        left = np.concatenate([index[:-step] for step in steps])
-        right = np.concatenate([index[step:] for step in steps])
-        one, other = self.content[left], self.content[right]
-        keys = one + other
-        order = keys.argsort()
-        order = order[(one != other)[order]]
-        # The smaller stem comes first, so that both texts list a pair's words alike.
-        first = np.where(one < other, left, right)
-        both = np.array((first[order], (left + right - first)[order]))
-        return Lookup(keys[order], self.content_at[both])
-
-    def content_in(self, span: range) -> tuple[Positions, Hashes]:
-        first, end = self.content_at.searchsorted((span.start, span.stop)).tolist()
-        return self.content_at[first:end], self.content[first:end]
-
-    def unlinked(self, span: range, linked: Positions) -> tuple[Positions, Hashes]:
-        """The content words of the span, without those at `linked`, which lie within it."""
-        at, stems = self.content_in(span)
-        is_free = np.ones(len(span), dtype=np.bool_)
-        is_free[linked - span.start] = False
-        keep = is_free[at - span.start]
-        return at[keep], stems[keep]
-
-    def commonness(self, stems: Hashes, apart_from: Hashes | None = None) -> NDArray[np.float64]:
-        """About how many more of each stem a page of this text has: besides one, or besides these."""
-        here = 1 if apart_from is None else _counts(stems, np.sort(apart_from))
-        return (_counts(stems, self._sorted_content) - here) * (_PAGE / (len(self) + _PAGE))
-
-    @cached_property
-    def _sorted_content(self) -> Hashes:
-        return np.sort(self.content)
+        keys, self.words = _seeds(stems)
+        # One plain sort of key and place together is several times faster than an argsort.
+        keys &= ~_PLACE
+        keys |= np.arange(len(keys), dtype=np.uint64)
+        keys.sort()
+        self.places = (keys & _PLACE).view(np.intp)
+        keys >>= _PLACE_BITS
+        self.bounds = group_bounds(keys)
+        self.keys = keys[self.bounds[:-1]]
 
 
-def _counts(values: Hashes, ordered: Hashes) -> Positions:
-    return ordered.searchsorted(values, "right") - ordered.searchsorted(values)
+def _seeds(stems: Stems) -> tuple[Hashes, Positions]:
+    content, at = stems.content, stems.content_at
+    one = np.concatenate((content[:-1], content[:-2]))
+    other = np.concatenate((content[1:], content[2:]))
+    anchors = stems.every
+    for doubling in range(_ANCHOR_DOUBLINGS):
+        anchors = anchors[: -(1 << doubling)] * _STEP + anchors[1 << doubling :]
+    starts = np.arange(len(anchors))
+    words = np.concatenate(
+        (at[:-1], at[:-2], starts, at[1:], at[2:], starts + (_ANCHOR_WORDS - 1))
+    ).reshape(2, -1)
+    # The smaller stem comes first, so that both texts list a pair's words alike.
+    pairs = words[:, : len(one)]
+    pairs[:] = np.where(one > other, pairs[::-1], pairs)
+    return np.concatenate((one + other, anchors)), words
+
+
+def _weights(stems: Stems) -> np.typing.NDArray[np.float64]:
+    order = stems.content.argsort()
+    bounds = group_bounds(stems.content[order])
+    counts = bounds[1:] - bounds[:-1]
+    per_page = _REPEAT * _PAGE / (len(stems.every) + _PAGE)
+    worth = _ANY_WORD + _CONTENT_WORD / (counts * per_page + (1 - per_page))
+    weights = np.full(len(stems.every), _ANY_WORD)
+    weights[stems.content_at[order]] = worth.repeat(counts)
+    if stems.has_unspaced:
+        weights[stems.every & UNSPACED != 0] *= _UNSPACED_SCALE
+    return weights
 
 
 _profiles: WeakKeyDictionary[Tokens, Profile] = WeakKeyDictionary()
@@ -91,21 +87,5 @@ _profiles: WeakKeyDictionary[Tokens, Profile] = WeakKeyDictionary()
 def profile_of(tokens: Tokens) -> Profile:
     profile = _profiles.get(tokens)
     if profile is None:
-        profile = _profiles[tokens] = Profile(tokens)
+        profile = _profiles[tokens] = Profile(stems_of(tokens))
     return profile
-
-
-def among(values: NDArray[_Number], ordered: NDArray[_Number]) -> Mask:
-    """`np.isin` for a sorted second array, and many times faster on arrays of essay size."""
-    if not len(ordered):
-        return np.zeros(len(values), dtype=np.bool_)
-    found: Mask = ordered.take(ordered.searchsorted(values), mode="clip") == values
-    return found
-
-
-def runs_of(mask: Mask) -> list[tuple[int, int]]:
-    """(first, end) of each stretch of true values."""
-    padded = np.zeros(len(mask) + 2, dtype=np.bool_)
-    padded[1:-1] = mask
-    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neardup_store.align.profile import Mask, among
+from neardup_store.align.arrays import Mask, among
 from neardup_store.text.shingles import run_hashes
 from neardup_store.text.tokens import Tokens
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.text.shingles import scramble
-from neardup_store.text.stems import content_of, stems_of
+from neardup_store.text.stems import stems_of
 from neardup_store.text.tokens import Tokens
 
 FINGERPRINT_VERSION = 1
@@ -25,7 +25,7 @@ class Fingerprints(NamedTuple):
 
 
 def fingerprints(tokens: Tokens) -> Fingerprints:
-    positions, content = content_of(stems_of(tokens))
+    _, positions, content, _ = stems_of(tokens)
     grams = scramble(content[:-2] + content[1:-1] + content[2:]).view(np.int64)
     window = max(1, min(_WINDOW, len(grams)))
     count = len(grams) - window + 1

@@ -1,6 +1,8 @@
 """Words reduced to what survives a change of form. Any change is a new fingerprint version."""
 
 import re
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +27,7 @@ _DIGIT = re.compile("[0-9]")
 _MAX_REMEMBERED = 1 << 17
 
 
-class _Stems(dict[bytes, int]):
+class _StemCache(dict[bytes, int]):
     def __missing__(self, word: bytes) -> int:
         if len(self) >= _MAX_REMEMBERED:
             self.clear()
@@ -33,30 +35,47 @@ class _Stems(dict[bytes, int]):
         return stem
 
 
-_stems = _Stems()
+_stems = _StemCache()
 
 
-def stems_of(tokens: Tokens) -> Hashes:
-    """One hash for each word, equal for most forms of the word."""
-    return np.fromiter(map(_stems.__getitem__, tokens.words), np.uint64, len(tokens))
+class Stems(NamedTuple):
+    """A hash for `every` word, equal for most of its forms, and the words that carry meaning."""
+
+    every: Hashes
+    content_at: NDArray[np.intp]
+    content: Hashes
+    has_unspaced: bool
 
 
-def content_of(stems: Hashes) -> tuple[NDArray[np.intp], Hashes]:
-    """Where the words that carry meaning stand, and a hash of each.
+_known: WeakKeyDictionary[Tokens, Stems] = WeakKeyDictionary()
 
-    Scripts without spaces have neither words nor a stop list. There a pair of characters stands in
-    for a word and half of the pairs are taken, which is near the share in other languages.
+
+def stems_of(tokens: Tokens) -> Stems:
+    """Worked out once, for the fingerprints and the aligner alike."""
+    stems = _known.get(tokens)
+    if stems is None:
+        every = np.fromiter(map(_stems.__getitem__, tokens.words), np.uint64, len(tokens))
+        stems = _known[tokens] = _with_content(every)
+    return stems
+
+
+def _with_content(every: Hashes) -> Stems:
+    """Scripts without spaces have neither words nor a stop list.
+
+    There a pair of characters stands in for a word and half of the pairs are taken, which is near
+    the share in other languages.
     """
-    kinds = stems.astype(np.uint8) & _KIND
-    if kinds.max(initial=0) >= UNSPACED:
+    kinds, units = every.astype(np.uint8) & _KIND, every
+    has_unspaced = bool((kinds >= UNSPACED).any())
+    if has_unspaced:
         paired = np.flatnonzero(kinds[:-1] == UNSPACED)
-        pairs = scramble(run_hashes(stems, 2)[paired])
-        stems = stems.copy()
-        stems[paired] = pairs
+        pairs = scramble(run_hashes(every, 2)[paired])
+        units = every.copy()
+        units[paired] = pairs
         kinds[paired] = pairs & CONTENT
         kinds &= CONTENT
-    positions = kinds.nonzero()[0]
-    return positions, stems[positions]
+    positions = kinds.view(np.bool_).nonzero()[0]
+    return Stems(every, positions, units[positions], has_unspaced)
 
 
 def _stem(word: bytes) -> int:

@@ -1,0 +1,138 @@
+"""From the seeds that two texts share to fragments: runs of words with equal stems."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from neardup_store.align.arrays import Positions, group_bounds
+from neardup_store.align.profile import MARGIN, Profile
+
+# A seed that both texts repeat more often is tried at one place each, which keeps the work linear.
+_REPEATS_CROSSED = 3
+# A link counts where this many lie in the three by three cells around it.
+_CELL_WORDS = 24
+_SUPPORT = 6
+_AROUND = np.arange(2 * MARGIN + 1)
+_LINKS_AT_ONCE = 50_000
+_LIGHTEST = 0.5
+# Words that are matched already are matched again only by a run this long: a second copy.
+_SECOND_COPY = 16
+
+_HALF = 32
+_LOWER = (1 << _HALF) - 1
+_NEIGHBOURS = np.array([[(row << _HALF) + edge] for edge in (-1, 2) for row in (-1, 0, 1)])
+
+
+class Fragment(NamedTuple):
+    """Word positions in both texts, ends exclusive."""
+
+    a_first: int
+    a_end: int
+    b_first: int
+    b_end: int
+    weight: float
+
+
+def fragments(a: Profile, b: Profile) -> list[Fragment]:
+    """No word is in two fragments, short of a second copy. Fastest with the shorter text as `a`."""
+    if not len(a.keys) or not len(b.keys):
+        return []
+    i, j = _links(a, b)
+    needed = min(_SUPPORT, a.length // 4)
+    if len(i) < max(1, needed):
+        return []
+    support = _support(i, j)
+    kept = (support >= needed).nonzero()[0]
+    if not len(kept):
+        return []
+    i, j, length = _runs(a, b, i[kept], j[kept])
+    weight = a.weight_before[i + length] - a.weight_before[i]
+    weight = np.minimum(weight, b.weight_before[j + length] - b.weight_before[j])
+    order = (-weight).argsort(kind="stable")[: np.count_nonzero(weight >= _LIGHTEST)]
+    columns = (column[order].tolist() for column in (i, j, length, weight))
+    return list(_without_overlap(zip(*columns, strict=True), a.length, b.length))
+
+
+def _links(a: Profile, b: Profile) -> tuple[Positions, Positions]:
+    """The distinct pairs of words that a shared seed ties, diagonal by diagonal."""
+    in_b = b.keys.searchsorted(a.keys)
+    in_a = (b.keys.take(in_b, mode="clip") == a.keys).nonzero()[0]
+    in_b = in_b[in_a]
+    a_first, b_first = a.bounds[in_a], b.bounds[in_b]
+    a_count, b_count = a.bounds[in_a + 1] - a_first, b.bounds[in_b + 1] - b_first
+    crossed = np.minimum(a_count, b_count) <= _REPEATS_CROSSED
+    tries = np.where(crossed, a_count * b_count, np.maximum(a_count, b_count))
+    key = np.arange(len(tries)).repeat(tries)
+    turn = np.arange(len(key)) - (tries.cumsum() - tries)[key]
+    rounds, a_turn = np.divmod(turn, a_count[key])
+    b_turn = np.where(crossed[key], rounds, turn % b_count[key])
+    i = a.words.take(a.places[a_first[key] + a_turn], axis=1).ravel()
+    j = b.words.take(b.places[b_first[key] + b_turn], axis=1).ravel()
+    return _unpack(_distinct(_pack(i, j)))
+
+
+def _support(i: Positions, j: Positions) -> Positions:
+    cells = (i // _CELL_WORDS << _HALF) + j // _CELL_WORDS
+    ordered = np.sort(cells)
+    counts = []
+    for first in range(0, len(cells), _LINKS_AT_ONCE):
+        before = ordered.searchsorted(cells[first : first + _LINKS_AT_ONCE] + _NEIGHBOURS)
+        counts.append((before[3:] - before[:3]).sum(axis=0))
+    return np.concatenate(counts)
+
+
+def _runs(
+    a: Profile, b: Profile, i: Positions, j: Positions
+) -> tuple[Positions, Positions, Positions]:
+    """(i, j, length) of the runs of equal stems on the diagonal of each link, and near it."""
+    found = []
+    for first in range(0, len(i), _LINKS_AT_ONCE):
+        ours, theirs = (side[first : first + _LINKS_AT_ONCE, None] for side in (i, j))
+        stems = a.stems[ours + _AROUND]
+        equal = (stems == b.stems[theirs + _AROUND]) & (stems != 0)
+        found.append(_distinct((_pack(ours, theirs) + (_AROUND - MARGIN))[equal]))
+    points = found[0] if len(found) == 1 else _distinct(np.concatenate(found))
+    bounds = group_bounds(points - np.arange(len(points)))
+    return *_unpack(points[bounds[:-1]]), bounds[1:] - bounds[:-1]
+
+
+def _pack(i: Positions, j: Positions) -> Positions:
+    """One number, which grows by one with each step along a diagonal."""
+    return (j - i << _HALF) + i
+
+
+def _unpack(points: Positions) -> tuple[Positions, Positions]:
+    i = points & _LOWER
+    return i, (points >> _HALF) + i
+
+
+def _distinct(points: Positions) -> Positions:
+    points.sort()
+    return points[group_bounds(points)[:-1]]
+
+
+def _without_overlap(
+    runs: Iterator[tuple[int, int, int, float]], a_length: int, b_length: int
+) -> Iterator[Fragment]:
+    """Earlier runs take their words first, and later ones keep what is left."""
+    a_used, b_used = bytearray(a_length), bytearray(b_length)
+    for i, j, length, weight in runs:
+        ours, theirs = a_used[i : i + length], b_used[j : j + length]
+        if 1 not in ours and 1 not in theirs:
+            a_used[i : i + length] = b_used[j : j + length] = b"\1" * length
+            yield Fragment(i, i + length, j, j + length, weight)
+        elif length >= _SECOND_COPY and max(ours.count(0), theirs.count(0)) >= _SECOND_COPY:
+            a_used[i : i + length] = b_used[j : j + length] = b"\1" * length
+            yield Fragment(i, i + length, j, j + length, weight)
+        elif 0 in ours and 0 in theirs:
+            taken = (int.from_bytes(ours) | int.from_bytes(theirs)).to_bytes(length) + b"\1"
+            end = 0
+            while (first := taken.find(0, end)) >= 0:
+                end = taken.find(1, first)
+                if end - first > 1:
+                    a_used[i + first : i + end] = b_used[j + first : j + end] = b"\1" * (
+                        end - first
+                    )
+                    share = weight * (end - first) / length
+                    yield Fragment(i + first, i + end, j + first, j + end, share)

@@ -1,0 +1,110 @@
+"""Group fragments into regions where they lie dense in both texts, in whatever order."""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
+
+from neardup_store.align.fragments import Fragment
+
+# Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
+_GAP_COST = 0.2
+_LONGEST_GAP = 30
+_PIECE = 3.0
+_JOIN_COST = 0.08
+_LONGEST_JOIN = 60
+_ENOUGH = 11.0
+_SCORE_COST = 0.1
+SURE_RUN = 25
+_MOST_OF_BOTH = 0.6
+
+
+class Region(NamedTuple):
+    """Word positions in both texts, ends exclusive. `weight` is net of the gaps."""
+
+    a_first: int
+    a_end: int
+    b_first: int
+    b_end: int
+    weight: float
+    fragments: list[Fragment]
+
+
+_Part = TypeVar("_Part", Fragment, Region)
+
+
+def regions(fragments: list[Fragment], a_length: int, b_length: int) -> list[Region]:
+    """Those that chance or a shared subject would not explain."""
+    pieces = [_region(group) for group in _dense(fragments, _GAP_COST, _LONGEST_GAP, _PIECE)]
+    pieces = [piece for piece in pieces if piece.weight >= _PIECE]
+    found = []
+    for group in _dense(pieces, _JOIN_COST, _LONGEST_JOIN, _PIECE):
+        whole = group[0]
+        if len(group) > 1:
+            whole = _region([fragment for piece in group for fragment in piece.fragments])
+        lengths = [fragment.a_end - fragment.a_first for fragment in whole.fragments]
+        if (
+            max(whole.weight, *(piece.weight for piece in group)) >= _ENOUGH
+            or max(lengths) >= SURE_RUN
+            or sum(lengths) >= _MOST_OF_BOTH * max(a_length, b_length)
+        ):
+            found.append(whole)
+    return found
+
+
+def _region(fragments: list[Fragment]) -> Region:
+    a_firsts, a_ends, b_firsts, b_ends, weights = zip(*fragments, strict=True)
+    a_first, a_end, b_first, b_end = min(a_firsts), max(a_ends), min(b_firsts), max(b_ends)
+    bridged = a_end - a_first + b_end - b_first - 2 * (sum(a_ends) - sum(a_firsts))
+    weight = sum(weights) - _SCORE_COST * max(0, bridged) / 2
+    return Region(a_first, a_end, b_first, b_end, weight, fragments)
+
+
+def _dense(parts: list[_Part], cost: float, longest: int, least: float) -> Iterator[list[_Part]]:
+    """Cut along one text, then along the other, until neither has a gap too wide to bridge."""
+    waiting = [(parts, 0, False)] if parts else []
+    while waiting:
+        group, side, other_side_holds = waiting.pop()
+        if len(group) == 1:
+            yield group
+            continue
+        group.sort(key=itemgetter(side))
+        cuts = _cuts(group, side, cost, longest)
+        if not cuts and other_side_holds:
+            yield group
+            continue
+        for first, end in zip([0, *cuts], [*cuts, len(group)], strict=True):
+            piece = group[first:end]
+            if sum(map(_weight, piece)) >= least:
+                waiting.append((piece, 2 - side, not cuts))
+
+
+_weight = itemgetter(4)
+
+
+def _cuts(parts: Sequence[Fragment | Region], side: int, cost: float, longest: int) -> list[int]:
+    """A gap is bridged if the weight gathered on each side of it pays for it."""
+    most = cost * longest
+    prices, cuts = [], set()
+    carried, reached = 0.0, parts[0][side]
+    for index, part in enumerate(parts):
+        gap = part[side] - reached
+        price = cost * gap if gap > 0 else 0.0
+        prices.append(price)
+        if price > carried:
+            cuts.add(index)
+            carried = price
+        carried += part[4] - price
+        if carried > most:
+            carried = most
+        if part[side + 1] > reached:
+            reached = part[side + 1]
+    carried = 0.0
+    for index in range(len(parts) - 1, 0, -1):
+        carried += parts[index][4]
+        if carried > most:
+            carried = most
+        carried -= prices[index]
+        if carried < 0:
+            cuts.add(index)
+            carried = 0.0
+    return sorted(cuts)
