@@ -1,0 +1,1 @@
+"""The Celery worker: `neardup worker`, or `celery -A neardup_worker worker`."""

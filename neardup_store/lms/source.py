@@ -123,7 +123,9 @@ def source_class(kind: str) -> type[Source]:
         try:
             found = point.load()
         except Exception as error:
-            raise UsageError(f"the source {kind!r} ({point.value}) fails to load: {error}") from None
+            raise UsageError(
+                f"the source {kind!r} ({point.value}) fails to load: {error}"
+            ) from None
         if not (isinstance(found, type) and issubclass(found, Source)):
             raise UsageError(f"the source {kind!r} ({point.value}) is no subclass of Source")
         return found

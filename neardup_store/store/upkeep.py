@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, index, locks, matches, work
+from neardup_store.db.queries import collections, documents, index, locks, matches, receipts, work
 from neardup_store.db.queries.scheme import end_reindex_if_done, read_scheme, write_scheme
 from neardup_store.errors import IncompatibleStoreError, NotFoundError, UsageError
 from neardup_store.sketch.scheme import Scheme
@@ -72,6 +72,7 @@ def delete(connection: Connection, collection: str, ids: Sequence[str] | None) -
             raise NotFoundError(f"there is no document {', '.join(unknown[:10])} in {collection!r}")
         keys = sorted(document.key for document in found.values())
     requeued = removal.remove(connection, keys) if keys else []
+    receipts.note_deletion(connection, home.name, None if ids is None else wanted)
     if ids is None:
         collections.delete_collection(connection, home.key)
     return Deleted(len(keys), requeued)

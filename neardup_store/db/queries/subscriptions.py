@@ -46,6 +46,10 @@ def subscribe(connection: Connection, keys: Keys, subscriber: Subscriber) -> Non
     run(connection, f"{_ANNOUNCE} AND {condition}", **parameters)
 
 
+def unsubscribe(connection: Connection, subscription: int) -> None:
+    run(connection, "DELETE FROM neardup_store.subscriptions WHERE key = %(key)s", key=subscription)
+
+
 def announce(connection: Connection, keys: Keys) -> None:
     """Note that the results of these documents have changed."""
     run(connection, _ANNOUNCE, keys=int_array(keys))

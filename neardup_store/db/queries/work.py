@@ -10,6 +10,7 @@ from neardup_store.db.sql import Keys, int_array, run
 
 _UNTIL = "clock_timestamp() + make_interval(secs => %(lease)s::float8)"
 _FREE = "(leased_until IS NULL OR leased_until < clock_timestamp())"
+_SECOND_BATCH = 30
 
 
 class Claim(NamedTuple):
@@ -60,7 +61,8 @@ def claim_next(
 ) -> list[Claim]:
     """Lease the next batch: single submissions before bulk loads, and never the two together.
 
-    A document that has been tried before goes alone, so that it can take no other down with it.
+    A batch that broke off is split into groups, and those into single documents, so that one
+    document can take no other down with it.
     """
     waiting = run(
         connection,
@@ -72,10 +74,10 @@ def claim_next(
         limit=limit,
         singles_only=singles_only,
     ).all()
-    if waiting and waiting[0].attempts:
-        waiting = waiting[:1]
-    else:
-        waiting = [row for row in waiting if row.bulk == waiting[0].bulk and not row.attempts]
+    if waiting:
+        _, bulk, attempts, _ = waiting[0]
+        waiting = [row for row in waiting if (row.bulk, row.attempts) == (bulk, attempts)]
+        waiting = waiting[: {0: limit, 1: _SECOND_BATCH}.get(attempts, 1)]
     return _lease(connection, _fitting(waiting, max_bytes), lease, attempt=1)
 
 

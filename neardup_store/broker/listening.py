@@ -1,0 +1,37 @@
+"""Wait for a PostgreSQL notification."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import psycopg
+
+from neardup_store.db.database import Database
+from neardup_store.db.queries import workers
+from neardup_store.errors import NeardupError
+
+
+class Listener:
+    """Only ever shortens a wait. Behind PgBouncer it hears nothing, and the caller still polls."""
+
+    def __init__(self, database: Database, channel: str) -> None:
+        self._database, self._channel = database, channel
+        self._connection: psycopg.Connection[Any] | None = None
+
+    def wait(self, seconds: float) -> None:
+        """Returns at once after connecting, since something may have been missed."""
+        try:
+            if self._connection is None:
+                self._connection = self._database.connect()
+                workers.listen(self._connection, self._channel)
+            elif list(self._connection.notifies(timeout=seconds, stop_after=1)):
+                list(self._connection.notifies(timeout=0))  # one look answers them all
+        except (psycopg.Error, NeardupError):
+            self.close()
+            time.sleep(seconds)
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            with suppress(psycopg.Error):
+                connection.close()

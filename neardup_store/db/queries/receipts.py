@@ -1,0 +1,87 @@
+"""Queue messages that have been seen, deletions that outrank them, and malformed ones."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from neardup_store.db.sql import run
+
+
+class Receipt(NamedTuple):
+    message: bytes
+    subject: bytes
+    sent_at: datetime
+    submitted_at: datetime
+
+
+def subject_of(*names: str) -> bytes:
+    """Stands for a collection, or a collection and an id."""
+    return hashlib.sha256("\0".join(names).encode()).digest()[:16]
+
+
+def count_attempt(connection: Connection, receipt: Receipt) -> tuple[int, datetime]:
+    """How often the message has come back unsettled, and when it was first seen."""
+    statement = """
+        INSERT INTO neardup_store.receipts AS r
+        VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 1, false)
+        ON CONFLICT (message) DO UPDATE SET attempts = r.attempts + (NOT r.settled)::int
+        RETURNING CASE WHEN settled THEN 0 ELSE attempts END, sent_at
+    """
+    attempts, sent_at = run(connection, statement, **receipt._asdict()).one()
+    return attempts, sent_at
+
+
+def standing(connection: Connection, receipt: Receipt, collection: bytes) -> tuple[bool, bool]:
+    """Whether the message is settled, and whether a later one or a deletion has overtaken it."""
+    query = """
+        SELECT EXISTS (SELECT FROM neardup_store.receipts WHERE message = %(message)s AND settled),
+               EXISTS (SELECT FROM neardup_store.receipts
+                       WHERE subject IN (%(subject)s, %(collection)s) AND settled
+                         AND sent_at > %(sent_at)s
+                         AND coalesce(submitted_at >= %(submitted_at)s, true))
+    """
+    settled, overtaken = run(connection, query, collection=collection, **receipt._asdict()).one()
+    return settled, overtaken
+
+
+def settle(connection: Connection, receipt: Receipt) -> None:
+    statement = """
+        INSERT INTO neardup_store.receipts
+        VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 0, true)
+        ON CONFLICT (message) DO UPDATE SET settled = true
+    """
+    run(connection, statement, **receipt._asdict())
+
+
+def note_deletion(connection: Connection, collection: str, ids: Sequence[str] | None) -> None:
+    """So that a message sent before now cannot bring these documents back."""
+    subjects = [subject_of(collection)] if ids is None else [subject_of(collection, i) for i in ids]
+    statement = """
+        INSERT INTO neardup_store.receipts (message, subject, sent_at, settled)
+        SELECT subject, subject, clock_timestamp(), true FROM unnest(%(subjects)s::bytea[]) subject
+        ON CONFLICT (message) DO UPDATE SET sent_at = excluded.sent_at
+    """
+    run(connection, statement, subjects=list(set(subjects)))
+
+
+def insert_malformed(
+    connection: Connection, message: bytes, task_id: str | None, reason: str
+) -> None:
+    statement = """
+        INSERT INTO neardup_store.malformed (message, task_id, reason)
+        VALUES (%(message)s, %(task_id)s, %(reason)s) ON CONFLICT DO NOTHING
+    """
+    run(connection, statement, message=message, task_id=task_id, reason=reason)
+
+
+def select_malformed(connection: Connection, limit: int) -> tuple[int, list[dict[str, Any]]]:
+    """How many there are, and the latest."""
+    count = run(connection, "SELECT count(*) FROM neardup_store.malformed").scalar_one()
+    query = """
+        SELECT received_at, task_id, reason FROM neardup_store.malformed
+        ORDER BY received_at DESC LIMIT %(limit)s
+    """
+    return count, [dict(row) for row in run(connection, query, limit=limit).mappings()]

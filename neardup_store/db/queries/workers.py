@@ -1,0 +1,84 @@
+"""Which workers are alive, and what there is for them to do."""
+
+from typing import Any, NamedTuple
+
+import psycopg
+from sqlalchemy import Connection
+
+from neardup_store.db.sql import run
+
+DOORBELL = "neardup_work"
+ALIVE_SECONDS = 20
+
+
+class Outlook(NamedTuple):
+    """`single`, `bulk` and `outbox` can be taken up now. `unfinished` includes what is taken."""
+
+    single: bool
+    bulk: bool
+    outbox: bool
+    night: bool
+    unfinished: bool
+
+
+def notify(connection: Connection, channel: str) -> None:
+    run(connection, "SELECT pg_notify(%(channel)s, '')", channel=channel)
+
+
+def listen(connection: psycopg.Connection[Any], channel: str) -> None:
+    connection.autocommit = True
+    connection.execute(f"LISTEN {channel}".encode())
+
+
+def look(connection: Connection) -> Outlook:
+    free = "SELECT FROM neardup_store.work WHERE coalesce(leased_until < clock_timestamp(), true)"
+    query = f"""
+        SELECT EXISTS ({free} AND NOT bulk), EXISTS ({free} AND bulk),
+               EXISTS (SELECT FROM neardup_store.outbox o WHERE due_at <= now() AND NOT EXISTS (
+                   SELECT FROM neardup_store.outbox
+                   WHERE subscription = o.subscription AND key < o.key)),
+               EXISTS (SELECT FROM neardup_store.schedule WHERE due_at <= now()),
+               EXISTS (SELECT FROM neardup_store.work)
+    """
+    return Outlook(*run(connection, query).one())
+
+
+def check_in(connection: Connection, host: str, pid: int, role: str) -> None:
+    """A restarted container has its old host name and process id."""
+    statement = f"""
+        INSERT INTO neardup_store.workers AS w (host, pid, role) VALUES (%(host)s, %(pid)s, %(role)s)
+        ON CONFLICT (host, pid) DO UPDATE SET seen_at = now(), role = excluded.role,
+            started_at = CASE WHEN w.seen_at > now() - interval '{ALIVE_SECONDS} seconds'
+                              THEN w.started_at ELSE now() END
+    """
+    run(connection, statement, host=host, pid=pid, role=role)
+
+
+def check_out(connection: Connection, host: str, pid: int) -> None:
+    statement = "DELETE FROM neardup_store.workers WHERE host = %(host)s AND pid = %(pid)s"
+    run(connection, statement, host=host, pid=pid)
+
+
+def select_alive(connection: Connection) -> list[dict[str, Any]]:
+    query = f"""
+        SELECT host, pid, role, started_at, seen_at FROM neardup_store.workers
+        WHERE seen_at > now() - interval '{ALIVE_SECONDS} seconds' ORDER BY host, pid
+    """
+    return [dict(row) for row in run(connection, query).mappings()]
+
+
+def summarise_outbox(connection: Connection) -> tuple[int, str | None]:
+    """How many messages are unsent, and why the oldest that failed did."""
+    query = """
+        SELECT count(*), (SELECT last_error FROM neardup_store.outbox
+                          WHERE last_error IS NOT NULL ORDER BY key LIMIT 1)
+        FROM neardup_store.outbox
+    """
+    count, error = run(connection, query).one()
+    return count, error
+
+
+def seconds_waited(connection: Connection) -> float | None:
+    """By the oldest document that needs work."""
+    query = "SELECT extract(epoch FROM now() - min(queued_at))::float8 FROM neardup_store.work"
+    return run(connection, query).scalar()

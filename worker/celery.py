@@ -1,0 +1,78 @@
+"""The Celery application. `celery -A neardup_worker` finds it by this module's name."""
+
+import logging
+import os
+from typing import Any
+
+from celery import Celery, signals
+from kombu import Queue
+from neardup_worker.context import SPARE_SLOTS, context
+from neardup_worker.pacer import PacerStep
+
+# A message is held only until its document is committed, so one held this long is lost.
+_REDELIVERY_SECONDS = 2 * context.lease
+
+_TRANSPORT_OPTIONS: dict[str, dict[str, Any]] = {
+    "pgmq": {"visibility_timeout": max(2, _REDELIVERY_SECONDS), "wait_time_seconds": 0},
+    "redis": {
+        "visibility_timeout": _REDELIVERY_SECONDS,
+        # The default keys are shared, and our timeout would redeliver other programs' tasks.
+        "unacked_key": f"{context.queues.bells}.unacked",
+        "unacked_index_key": f"{context.queues.bells}.unacked_index",
+        "unacked_mutex_key": f"{context.queues.bells}.unacked_mutex",
+        "unacked_mutex_expire": 10,
+        # By default lost messages are looked for every 100 seconds.
+        "unacked_restore_interval": 2,
+        "unacked_restore_throttle": 1,
+        "socket_connect_timeout": 5,
+        "socket_timeout": 20,
+    },
+    "amqp": {"confirm_publish": True, "read_timeout": 20, "write_timeout": 20},
+}
+
+
+def default_concurrency() -> int:
+    """More processes than this mostly wait for each other's commits."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(4, cores or 1)
+
+
+_in_postgres = context.broker.kind == "pgmq"
+_url = "pgmq://" if _in_postgres else context.broker.url
+
+app = Celery("neardup", include=["neardup_worker.tasks"])
+app.conf.update(
+    # Not broker_url, which another program's CELERY_BROKER_URL would override.
+    broker_read_url=_url,
+    broker_write_url=_url,
+    broker_transport="neardup_worker.pgmq:Transport" if _in_postgres else None,
+    broker_transport_options=_TRANSPORT_OPTIONS[context.broker.kind],
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_channel_error_retry=True,
+    accept_content=["json"],
+    task_serializer="json",
+    task_ignore_result=True,
+    task_default_queue=context.queues.single,
+    task_queues=[Queue(name, routing_key=name, exchange=name) for name in context.queues],
+    worker_consumer="neardup_worker.consumer:Consumer",
+    worker_concurrency=default_concurrency() + len(SPARE_SLOTS),
+    worker_prefetch_multiplier=2,
+    worker_enable_prefetch_count_reduction=False,
+    worker_cancel_long_running_tasks_on_connection_loss=True,
+    worker_max_memory_per_child=1_000_000,  # KiB, looked at between tasks
+    worker_proc_alive_timeout=60,
+    worker_lost_wait=1,
+    # In PGMQ each worker and each caller would leave a table behind.
+    worker_enable_remote_control=not _in_postgres,
+)
+app.steps["worker"].add(PacerStep)
+
+
+def _quieten(**_: object) -> None:
+    """These log every task, and at DEBUG its arguments: a student's text."""
+    for name in ("celery.pool", "celery.app.trace", "celery.worker.strategy", "pgmq", "amqp"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+
+
+signals.after_setup_logger.connect(_quieten)

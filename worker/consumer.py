@@ -1,0 +1,122 @@
+"""Look at each message before Celery does.
+
+Celery would log a bad message with its body, and some shapes of message stop the whole worker.
+"""
+
+import logging
+import time
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from celery.worker import consumer as stock
+from neardup_worker.context import context
+
+from neardup_store.errors import NeardupError, UsageError, where_raised
+from neardup_store.store.messages import identify
+from neardup_store.store.receiving import record_malformed
+
+SENT_AT, BULK = "neardup_sent_at", "neardup_bulk"
+
+_log = logging.getLogger("neardup")
+
+
+def unwrap(envelope: Any) -> dict[str, Any]:
+    """A PGMQ row's content if Kombu can open it, and else an empty message in its place."""
+    match envelope:
+        case {"body": str(), "headers": dict(), "properties": {"delivery_info": dict()}}:
+            return dict(envelope)
+    headers = {"id": str(uuid.uuid4())}
+    return {"body": "", "headers": headers, "properties": {"delivery_info": {}}}
+
+
+class Consumer(stock.Consumer):  # type: ignore[misc]
+    def create_task_handler(self, *arguments: Any) -> Callable[[Any], None]:
+        hand_on = super().create_task_handler(*arguments)
+
+        def on_message(message: Any) -> None:
+            try:
+                self._check(message)
+                _stamp(message)
+                hand_on(message)
+            except UsageError as error:
+                self._drop(message, str(error))
+            except self.connection_errors:
+                raise
+            except Exception as error:
+                self._drop(message, f"Celery cannot take it: {where_raised(error)}")
+
+        return on_message
+
+    def start(self) -> None:
+        while True:
+            try:
+                super().start()
+            except (ValueError, TypeError, LookupError, AttributeError) as error:
+                # Kombu has taken something from Redis that is no message at all.
+                if not _raised_in(error, "_brpop_read"):
+                    raise
+                reason = "it is not a Celery message"
+                self._record(identify(str(uuid.uuid4()), None), None, reason)
+                self.on_connection_error_after_connected(UsageError(reason))
+                self.on_close()
+                self.blueprint.restart(self)
+            else:
+                return
+
+    def on_invalid_task(self, body: object, message: Any, exc: Exception) -> None:
+        self._drop(message, f"Celery cannot take it: {type(exc).__name__}")
+
+    def on_decode_error(self, message: Any, exc: Exception) -> None:
+        self._drop(message, "its body is not JSON")
+
+    def _check(self, message: Any) -> None:
+        if message.content_type is None:
+            raise UsageError("it is not a Celery message")
+        if message.content_type != "application/json":
+            raise UsageError("only JSON is accepted")
+        try:
+            payload = message.payload
+        except Exception:
+            raise UsageError("its body is not JSON") from None
+        match {**(message.headers or {}), "payload": payload}:
+            case {"task": str(task), "id": str(), "payload": [list(), dict(), dict() | None]}:
+                pass
+            case {"payload": {"task": str(task), "id": str()}}:  # protocol 1
+                pass
+            case _:
+                raise UsageError("it is not a Celery task")
+        if not task.startswith("neardup.") or task not in self.strategies:
+            raise UsageError(f"there is no task {task[:60]!r}")
+
+    def _drop(self, message: Any, reason: str) -> None:
+        task_id = (message.headers or {}).get("id")
+        if self._record(identify(task_id, message.body), task_id, reason):
+            message.ack()
+        else:
+            message.requeue()
+
+    def _record(self, digest: bytes, task_id: object, reason: str) -> bool:
+        try:
+            record_malformed(context.database, digest, task_id, reason)
+        except NeardupError as error:
+            _log.warning("cannot record a malformed message: %s", error)
+            time.sleep(0.5)
+            return False
+        return True
+
+
+def _stamp(message: Any) -> None:
+    """Here messages are still in the broker's order, which the processes will not keep."""
+    # In protocol 1 the body becomes the request.
+    request = message.payload if isinstance(message.payload, dict) else message.headers
+    sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
+    bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
+    request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
+
+
+def _raised_in(error: BaseException, function: str) -> bool:
+    frame = error.__traceback__
+    while frame is not None and frame.tb_frame.f_code.co_name != function:
+        frame = frame.tb_next
+    return frame is not None

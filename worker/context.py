@@ -1,0 +1,86 @@
+"""What the processes of one worker share. It is made before they fork."""
+
+import errno
+import fcntl
+import math
+import mmap
+import os
+import signal
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from neardup_store.broker.address import configured_broker, configured_queues
+from neardup_store.db.database import Database
+from neardup_store.errors import UsageError
+from neardup_store.readers import Limits
+
+# Each of these runs in at most one process, so that none can starve the others.
+SINGLES, OUTBOX, NIGHT = SPARE_SLOTS = range(3)
+
+
+def _seconds(variable: str, default: float) -> float:
+    try:
+        if 0 < (seconds := float(os.environ.get(variable) or default)) < 1e8:
+            return seconds
+    except ValueError:
+        pass
+    raise UsageError(f"{variable} must be a number of seconds above 0")
+
+
+class Context:
+    def __init__(self) -> None:
+        self.database = Database()
+        self.broker = configured_broker()
+        self.queues = configured_queues()
+        self.lease = _seconds("NEARDUP_WORKER_LEASE", 10)
+        self.timeout = _seconds("NEARDUP_WORKER_TIMEOUT", Limits.from_env().max_seconds + 30)
+        self.keeps_schedule = os.environ.get("NEARDUP_NO_SCHEDULE", "") in ("", "0")
+        self.until_idle = False
+        self.parent: int | None = None
+        self.processes = 1
+        self._main = os.getpid()
+        self._slots = tempfile.TemporaryFile()  # noqa: SIM115
+        self._stopping = mmap.mmap(-1, 1)
+
+    @property
+    def bulk_slots(self) -> range:
+        return range(len(SPARE_SLOTS), max(self.processes, len(SPARE_SLOTS) + 1))
+
+    @property
+    def stopping(self) -> bool:
+        return bool(self._stopping[0])
+
+    def stop(self) -> None:
+        self._stopping[0] = 1
+
+    @contextmanager
+    def slot(self, choices: Iterable[int]) -> Iterator[int | None]:
+        """The first that is free. It is a lock on a byte, which a killed process gives back."""
+        for number in choices:
+            try:
+                fcntl.lockf(self._slots, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, number)
+            except OSError as error:
+                if error.errno in (errno.EACCES, errno.EAGAIN):
+                    continue
+                raise
+            try:
+                yield number
+            finally:
+                fcntl.lockf(self._slots, fcntl.LOCK_UN, 1, number)
+            return
+        yield None
+
+    @contextmanager
+    def deadline(self) -> Iterator[None]:
+        """The system ends a child that overruns, even inside C code. Celery starts another."""
+        if os.getpid() != self._main:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(math.ceil(self.timeout))
+        try:
+            yield
+        finally:
+            signal.alarm(0)
+
+
+context = Context()

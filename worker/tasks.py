@@ -1,0 +1,125 @@
+"""The tasks. `neardup.submit` is public; the others are bells that the workers ring."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from celery.exceptions import Reject
+from neardup_worker import channels
+from neardup_worker.celery import app
+from neardup_worker.consumer import BULK, SENT_AT
+from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
+
+from neardup_store.broker import ring
+from neardup_store.errors import NeardupError, UsageError, where_raised
+from neardup_store.lms.sync import sync_if_due
+from neardup_store.store import messages, outbox
+from neardup_store.store.receiving import Envelope, receive, record_malformed
+from neardup_store.store.working import work_once
+
+# A task gives its process back after this long, which matters in a pool of one or two.
+_TURN_SECONDS = 5
+
+_log = logging.getLogger("neardup")
+
+
+def submit(task: Any, /, *positional: object, **arguments: Any) -> None:
+    """Commit the document as pending. Only then is the message acknowledged."""
+    request = task.request
+    envelope = Envelope(
+        messages.identify(request.id, arguments),
+        datetime.fromtimestamp(request.get(SENT_AT) or time.time(), UTC),
+        redelivered=bool((request.delivery_info or {}).get("redelivered")),
+        bulk=bool(request.get(BULK)),
+    )
+
+    def accept() -> None:
+        try:
+            if positional:
+                raise UsageError("give keyword arguments only")
+            with context.deadline():
+                receive(context.database, messages.parse(arguments), envelope)
+        except Exception as error:
+            if isinstance(error, NeardupError) and not isinstance(error, UsageError):
+                raise
+            record_malformed(context.database, envelope.message, request.id, _describe(error))
+            with suppress(Exception):  # there is no document for the outbox to hang it on
+                channels.refuse(arguments, _describe(error))
+
+    _patiently(accept)
+    ring(context.database)
+
+
+def match() -> None:
+    """Work on waiting documents. When the bulk slots are taken, only on single submissions."""
+    with _logging_errors(), context.slot([*context.bulk_slots, SINGLES]) as slot:
+
+        def batch() -> int:
+            with context.deadline():
+                started = time.monotonic()
+                taken = work_once(
+                    context.database, singles_only=slot == SINGLES, lease=context.lease
+                )
+            if taken:
+                _log.info("took %d in %.2f s", taken, time.monotonic() - started)
+            return taken
+
+        if slot is not None:
+            _take_turn(batch)
+
+
+def deliver() -> None:
+    with _logging_errors(), context.slot([OUTBOX]) as slot:
+        if slot is not None:
+            _take_turn(lambda: outbox.deliver_due(context.database, channels.CHANNELS))
+
+
+def nightly() -> None:
+    with _logging_errors(), context.slot([NIGHT]) as slot:
+        if slot is not None and context.keeps_schedule:
+            for run in sync_if_due(context.database):
+                _log.info("%s %r: %s, %d stored", run.kind, run.source, run.status, run.stored)
+
+
+def _take_turn(step: Callable[[], int]) -> None:
+    ends, worked = time.monotonic() + _TURN_SECONDS, False
+    while not context.stopping and time.monotonic() < ends and step():
+        worked = True
+    if worked:
+        ring(context.database)
+
+
+def _patiently(action: Callable[[], None]) -> None:
+    """Wait here for the store to come back: handing the message back would lose its order."""
+    trouble = None
+    while True:
+        try:
+            return action()
+        except NeardupError as error:
+            if str(error) != trouble:
+                _log.warning("a submission waits: %s", trouble := str(error))
+        if context.stopping:
+            raise Reject("the worker is stopping", requeue=True)
+        time.sleep(0.5)
+
+
+@contextmanager
+def _logging_errors() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        _log.warning("%s", _describe(error))
+
+
+def _describe(error: Exception) -> str:
+    return str(error) if isinstance(error, NeardupError) else where_raised(error)
+
+
+app.task(
+    name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
+)(submit)
+for _bell in (match, deliver, nightly):
+    app.task(name=f"neardup.{_bell.__name__}")(_bell)
