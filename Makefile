@@ -38,6 +38,7 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(BIN)/python -m compileall -q neardup_store
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python

@@ -16,6 +16,7 @@ from benchmarks.processes import ESSAYS, BenchStore, new_store, print_table
 from neardup_store import Document, Scheme, Store
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import band_hashes_of, shingles_of, signatures_of, tokens_of
+from neardup_store.store.pipeline import BATCH_DOCUMENTS
 
 _COURSE = 500
 _MODES = {"no-passages": [False], "passages": [True], "both": [False, True]}
@@ -125,7 +126,9 @@ def compare_skew(corpus: Path, size: int) -> None:
 @click.option("--corpus", type=click.Path(exists=True, path_type=Path), default=ESSAYS)
 @click.option("--sizes", default="10000,100000", show_default=True)
 @click.option("--mode", type=click.Choice(list(_MODES)), default="both", show_default=True)
-@click.option("--step", default=10_000, show_default=True, help="Essays over which a rate is taken.")
+@click.option(
+    "--step", type=click.IntRange(BATCH_DOCUMENTS), default=10_000, help="Essays that a rate spans."
+)
 @click.option("--singles", default=200, show_default=True, help="Essays handed in one by one.")
 @click.option("--skew", is_flag=True, help="Only compare the grown essays with the real ones.")
 def main(corpus: Path, sizes: str, mode: str, step: int, singles: int, skew: bool) -> None:

@@ -50,12 +50,14 @@ CREATE TABLE neardup_store.documents (
 );
 CREATE TABLE neardup_store.texts (document bigint PRIMARY KEY, body text NOT NULL);
 ALTER TABLE neardup_store.texts ALTER body SET STORAGE MAIN;
+-- Statistics would keep samples of students' texts, also of deleted ones.
+ALTER TABLE neardup_store.texts ALTER body SET STATISTICS 0;
 CREATE TABLE neardup_store.uploads (
     document bigint PRIMARY KEY,
     filename text NOT NULL,
     content bytea NOT NULL
 );
-ALTER TABLE neardup_store.uploads ALTER content SET STORAGE EXTERNAL;
+ALTER TABLE neardup_store.uploads ALTER content SET STORAGE EXTERNAL, ALTER content SET STATISTICS 0;
 CREATE SEQUENCE neardup_store.tickets;
 CREATE TABLE neardup_store.work (
     document bigint PRIMARY KEY,

@@ -47,6 +47,9 @@ min_wal_size = 32MB
 checkpoint_timeout = 15min
 random_page_cost = 1.1
 jit = off
+# Soon and briskly, or the idle server would stop before it had cleared away deleted rows.
+autovacuum_naptime = 5s
+autovacuum_vacuum_cost_limit = 2000
 # A failed statement, or its detail, can quote a student's text.
 log_min_error_statement = panic
 log_error_verbosity = terse
