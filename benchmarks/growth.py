@@ -26,8 +26,8 @@ _TOPICS = 15
 _BLOCK = 2000
 _PHRASE_WORDS = 4
 _COMMON_FROM = 3
-# Chosen so that 10,000 grown essays share about as much as 10,000 real ones; see `--skew`.
-_JUMP_IN_COMMON_PHRASE, _JUMP_ELSEWHERE = 0.03, 0.45
+# With these, grown essays share somewhat more than as many real ones do; see `--skew`.
+_JUMP_IN_COMMON_PHRASE, _JUMP_ELSEWHERE = 0.03, 0.35
 _PLANT_EVERY = 100
 _PASSAGE_WORDS = 60
 _MIN_SOURCE_WORDS = 150
