@@ -24,14 +24,9 @@ class Fingerprints(NamedTuple):
     positions: NDArray[np.intp]  # the word at which each first starts
 
 
-def grams_of(content: NDArray[np.uint64]) -> NDArray[np.int64]:
-    """The hash of every gram of these stems, before winnowing."""
-    return scramble(content[:-2] + content[1:-1] + content[2:]).view(np.int64)
-
-
 def fingerprints(tokens: Tokens) -> Fingerprints:
     _, positions, content, _ = stems_of(tokens)
-    grams = grams_of(content)
+    grams = scramble(content[:-2] + content[1:-1] + content[2:]).view(np.int64)
     window = max(1, min(_WINDOW, len(grams)))
     count = len(grams) - window + 1
     smallest = grams[:count]
