@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from neardup_store.align.aligner import Passage
     from neardup_store.align.common import CommonText
     from neardup_store.align.compare import Comparison, compare
+    from neardup_store.db.queries.runs import Run
     from neardup_store.document import BadInput, Document, Unreadable
     from neardup_store.errors import (
         IncompatibleStoreError,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
         Related,
         Result,
     )
+    from neardup_store.store.status import Status
 
 __all__ = [
     "ApiKey",
@@ -56,7 +58,9 @@ __all__ = [
     "ReadOptions",
     "Related",
     "Result",
+    "Run",
     "Scheme",
+    "Status",
     "Store",
     "UnavailableError",
     "Unreadable",

@@ -38,7 +38,7 @@ def default_concurrency() -> int:
 
 
 _in_postgres = context.broker.kind == "pgmq"
-_url = "pgmq://" if _in_postgres else context.broker.url
+_url = "pgmq://store" if _in_postgres else context.broker.url
 
 app = Celery("neardup", include=["neardup_worker.tasks"])
 app.conf.update(

@@ -1,6 +1,7 @@
 """Run the worker in this process, for `neardup worker`."""
 
 import logging
+import os
 
 from celery import signals
 from neardup_worker.celery import app, default_concurrency
@@ -30,6 +31,7 @@ def run(*, concurrency: int | None, until_idle: bool, schedule: bool, parent: in
         without_gossip=True,
         without_heartbeat=True,
     )
+    os.dup2(2, 1)  # Celery writes its notices to standard output, which is for results
     worker.start()
     return int(worker.exitcode or 0)
 

@@ -80,8 +80,7 @@ def deliver() -> None:
 def nightly() -> None:
     with _logging_errors(), context.slot([NIGHT]) as slot:
         if slot is not None and context.keeps_schedule:
-            for run in sync_if_due(context.database):
-                _log.info("%s %r: %s, %d stored", run.kind, run.source, run.status, run.stored)
+            sync_if_due(context.database)
 
 
 def _take_turn(step: Callable[[], int]) -> None:

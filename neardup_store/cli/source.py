@@ -1,6 +1,9 @@
 """`neardup source` and `neardup sync`."""
 
 import inspect
+import logging
+import signal
+import sys
 from dataclasses import fields
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -11,6 +14,7 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, progress, say
 from neardup_store.db.queries.runs import Run
 from neardup_store.lms import registry
+from neardup_store.lms.scheduler import keep_schedule
 from neardup_store.lms.source import Option, kinds, source_class
 from neardup_store.lms.sync import sync_if_due, sync_now
 from neardup_store.store.runs import reschedule
@@ -95,15 +99,29 @@ def schedule(cron: str | None, time_zone: str | None) -> None:
 @click.option("--full", is_flag=True, help="Read everything again, deleted documents included.")
 @click.option("--queue", is_flag=True, help="Leave the matching to `neardup worker`.")
 @click.option("--if-due", is_flag=True, help="Make the scheduled run, if it is due, with --queue.")
+@click.option("--on-schedule", is_flag=True, help="Keep running, and do --if-due on time.")
 @format_option
-def sync(names: tuple[str, ...], full: bool, queue: bool, if_due: bool, output_format: str) -> None:
+def sync(
+    names: tuple[str, ...],
+    full: bool,
+    queue: bool,
+    if_due: bool,
+    on_schedule: bool,
+    output_format: str,
+) -> None:
     """Take what is new or changed from the sources, and match it.
 
     With no NAME, sync every source and delete what is past its retention period.
     """
-    if if_due and (names or full):
-        raise click.UsageError("--if-due takes no NAME and no --full")
+    if (if_due or on_schedule) and (names or full):
+        raise click.UsageError("a scheduled run takes no NAME and no --full")
     database = open_database()
+    if on_schedule:
+        logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+        logging.getLogger("neardup").setLevel(logging.INFO)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: sys.exit(0))
+        keep_schedule(database)
     with progress("Syncing") as advance:
         if if_due:
             made = sync_if_due(database)

@@ -1,22 +1,80 @@
 """`neardup status`."""
 
+import json
+import socket
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import click
 
 from neardup_store.cli.opening import open_database
-from neardup_store.cli.output import format_option, print_rows
+from neardup_store.cli.output import format_option, print_rows, printable
 from neardup_store.cli.scheme import describe
-from neardup_store.db.queries import catalogue, documents
+from neardup_store.db.queries import workers
+from neardup_store.errors import UnavailableError
 from neardup_store.store.schemes import stated_scheme
+from neardup_store.store.status import Status, read_status
 
 
 @click.command()
+@click.option(
+    "--check",
+    type=click.Choice(["worker", "scheduler"]),
+    help="A health check: print nothing, and exit with 1 unless one is alive on this host.",
+)
 @format_option
-def status(output_format: str) -> None:
-    """Show the scheme, counts by status and size on disk."""
-    with open_database().transaction() as connection:
-        facts = {
-            "scheme": describe(stated_scheme(connection)),
-            **documents.count_by_status(connection),
-            "bytes": catalogue.size_on_disk(connection),
-        }
-    print_rows([facts], list(facts), output_format)
+def status(check: str | None, output_format: str) -> None:
+    """Show counts by status, the backlog, live workers, last runs and size on disk."""
+    database = open_database()
+    with database.transaction() as connection:
+        if check:
+            alive = {(row["host"], row["role"]) for row in workers.select_alive(connection)}
+            if (socket.gethostname(), check) not in alive:
+                raise UnavailableError(f"no {check} is alive on this host")
+            return
+        found, scheme = read_status(connection), describe(stated_scheme(connection))
+    if output_format == "table":
+        last = None
+        for label, line in [("Store", database.location), ("Scheme", scheme), *_lines(found)]:
+            click.echo(printable(f"{'' if label == last else label:11}{line}"))
+            last = label
+        return
+    facts = json.loads(json.dumps(asdict(found), default=datetime.isoformat))
+    row = {"scheme": scheme, **facts.pop("counts"), **facts}
+    print_rows([row], list(row), output_format)
+
+
+def _lines(found: Status) -> Iterator[tuple[str, str]]:
+    yield "Size", f"{found.bytes / 1e6:,.1f} MB"
+    yield "Documents", ", ".join(f"{count:,} {name}" for name, count in found.counts.items())
+    if found.oldest_pending_seconds is not None:
+        waited = timedelta(seconds=max(0, round(found.oldest_pending_seconds)))
+        yield "Backlog", f"the oldest pending document has waited {waited}"
+    for row in found.workers:
+        since = _local(row["started_at"])
+        yield "Workers", f"{row['role']} on {row['host']}, process {row['pid']}, since {since}"
+    if not any(row["role"] == "worker" for row in found.workers):
+        yield "Workers", "none; start one with `neardup worker`"
+    cron, zone, due_at = found.schedule.values()
+    yield "Schedule", f"{cron} in {zone}; due {due_at.astimezone(ZoneInfo(zone)):%Y-%m-%d %H:%M}"
+    for run in found.last_runs:
+        counts = f"{run.stored:,} stored, {run.deleted:,} deleted, {run.failed:,} failed"
+        yield (
+            "Last runs",
+            f"{run.source or run.kind}: {run.status}, {_local(run.started_at)}, {counts}",
+        )
+        if run.errors:
+            yield "Last runs", f"  {run.errors[0]}"
+    if found.unsent:
+        why = f"; {found.unsent_error}" if found.unsent_error else ""
+        yield "Unsent", f"{found.unsent:,} replies and webhook messages{why}"
+    if found.malformed:
+        yield "Malformed", f"{found.malformed:,} queue messages in 30 days; the latest:"
+    for row in found.last_malformed:
+        yield "Malformed", f"{_local(row['received_at'])} {row['task_id'] or '-'}: {row['reason']}"
+
+
+def _local(time: datetime) -> str:
+    return f"{time.astimezone():%Y-%m-%d %H:%M}"

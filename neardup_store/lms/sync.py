@@ -1,5 +1,6 @@
 """Sync sources and enforce retention periods: now, or when the schedule says."""
 
+import logging
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -18,6 +19,8 @@ from neardup_store.store.runs import enforce_retention, next_time, recorded
 
 # A source that kills its run must not keep the others waiting for ever.
 _ATTEMPTS_A_NIGHT = 5
+
+_log = logging.getLogger("neardup")
 
 
 def sync_now(
@@ -70,7 +73,11 @@ def sync_if_due(database: Database) -> list[Run]:
             cron, time_zone, _, now = runs.read_schedule(connection)
             runs.write_schedule(connection, cron, time_zone, next_time(cron, time_zone, now))
     ring(database)
-    return made + ([retention] if retention else [])
+    made += [retention] if retention else []
+    for run in made:
+        counts = (run.stored, run.deleted, run.failed)
+        _log.info("%s: %d stored, %d deleted, %d failed", run.source or run.kind, *counts)
+    return made
 
 
 def _is_left(outcomes: list[str]) -> bool:

@@ -14,6 +14,7 @@ from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.db.queries import documents as document_queries
 from neardup_store.db.queries import views
+from neardup_store.db.queries.runs import Run
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store import checking, ingest, reading, related, settings, upkeep
 from neardup_store.store import keys as api_keys
@@ -33,6 +34,7 @@ from neardup_store.store.results import (
     Result,
 )
 from neardup_store.store.schemes import stated_scheme
+from neardup_store.store.status import Status, read_status
 
 
 class CollectionSettings(TypedDict, total=False):
@@ -283,3 +285,47 @@ class Store:
             keys, _ = upkeep.reopen_failed(connection, collection)
         ring(self._database)
         return len(keys)
+
+    def status(self) -> Status:
+        with self._transaction() as connection:
+            return read_status(connection)
+
+    def backup(self, path: str | os.PathLike[str]) -> int:
+        """Write the whole store to a file. Returns the number of documents."""
+        from neardup_store.store import backup
+
+        return backup.write_file(self._database, Path(path))
+
+    def restore(self, path: str | os.PathLike[str]) -> int:
+        """Fill this store, which must be empty, from a backup. Returns the number of documents."""
+        from neardup_store.store import backup
+
+        with Path(path).open("rb") as file:
+            return backup.restore(self._unchecked, file)
+
+    # Workers and sources
+
+    def broker_url(self) -> str:
+        """The URL, with any password, that a Celery client sends `neardup.submit` to."""
+        from neardup_store.broker.address import client_url
+
+        return client_url(self._database)
+
+    def add_source(self, name: str, kind: str, *, replace: bool = False, **settings: Any) -> None:
+        """The settings are those of `neardup source add NAME KIND --help`, such as `path`."""
+        from neardup_store.lms import registry
+
+        with self._transaction() as connection:
+            registry.add(connection, name, kind, settings, replace=replace)
+
+    def remove_source(self, name: str) -> None:
+        from neardup_store.lms import registry
+
+        with self._transaction() as connection:
+            registry.remove(connection, name)
+
+    def sync(self, *names: str, full: bool = False, queue: bool = False) -> list[Run]:
+        """Take what has changed. Without `names`: from every source, and enforce retention."""
+        from neardup_store.lms.sync import sync_now
+
+        return sync_now(self._database, names or None, full=full, queue=queue)

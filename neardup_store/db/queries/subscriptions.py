@@ -69,7 +69,8 @@ def claim_due(connection: Connection, limit: int, lease: float) -> list[Delivery
         WITH due AS (
             SELECT key FROM neardup_store.outbox o
             WHERE due_at <= now() AND NOT EXISTS (
-                SELECT FROM neardup_store.outbox WHERE subscription = o.subscription AND key < o.key)
+                SELECT FROM neardup_store.outbox
+                WHERE subscription = o.subscription AND key < o.key)
             ORDER BY attempts, due_at LIMIT %(limit)s FOR UPDATE SKIP LOCKED
         ), leased AS (
             UPDATE neardup_store.outbox

@@ -46,7 +46,8 @@ def look(connection: Connection) -> Outlook:
 def check_in(connection: Connection, host: str, pid: int, role: str) -> None:
     """A restarted container has its old host name and process id."""
     statement = f"""
-        INSERT INTO neardup_store.workers AS w (host, pid, role) VALUES (%(host)s, %(pid)s, %(role)s)
+        INSERT INTO neardup_store.workers AS w (host, pid, role)
+        VALUES (%(host)s, %(pid)s, %(role)s)
         ON CONFLICT (host, pid) DO UPDATE SET seen_at = now(), role = excluded.role,
             started_at = CASE WHEN w.seen_at > now() - interval '{ALIVE_SECONDS} seconds'
                               THEN w.started_at ELSE now() END

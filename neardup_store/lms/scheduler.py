@@ -1,0 +1,43 @@
+"""Keep the schedule without Celery, on a host that can reach the sources."""
+
+import logging
+import threading
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+from neardup_store.db.database import Database
+from neardup_store.errors import NeardupError
+from neardup_store.lms.sync import sync_if_due
+from neardup_store.store.presence import Presence
+
+_POLL_SECONDS = 1
+
+_log = logging.getLogger("neardup")
+
+
+def keep_schedule(database: Database) -> NoReturn:
+    presence, ended = Presence(database, "scheduler"), threading.Event()
+
+    def stay_present() -> None:  # also during a run of hours
+        while not ended.is_set():
+            with suppress(NeardupError):
+                presence.renew()
+            ended.wait(_POLL_SECONDS)
+
+    thread = threading.Thread(target=stay_present, daemon=True)
+    thread.start()
+    trouble = None
+    try:
+        while True:
+            try:
+                sync_if_due(database)
+                trouble = None
+            except NeardupError as error:
+                if str(error) != trouble:
+                    _log.warning("the schedule waits: %s", trouble := str(error))
+            time.sleep(_POLL_SECONDS)
+    finally:
+        ended.set()
+        thread.join()
+        presence.end()
