@@ -98,7 +98,8 @@ def ingest(
     if report_path and stored:
         from neardup_store.cli.report import write_collection_report
 
-        write_collection_report(database, stored, report_path)
+        problems = [problem for result in results for problem in result.problems]
+        write_collection_report(database, stored, report_path, problems)
     raise SystemExit(status)
 
 

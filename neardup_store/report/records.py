@@ -20,6 +20,8 @@ from neardup_store.text.tokens import Tokens
 
 Pair = tuple[int, int]
 
+_BYTES_KEPT = 30_000_000
+
 
 @dataclass
 class Body:
@@ -42,6 +44,7 @@ class Records:
         self.connection = connection
         self.scheme = stated_scheme(connection)
         self._bodies: dict[int, Body] = {}
+        self._bytes_read = 0
 
     def collection(self, key: int) -> CollectionRow | None:
         return collections.load_collections(self.connection, [key]).get(key)
@@ -69,8 +72,11 @@ class Records:
         return verdicts.load_verdicts(self.connection, list(keys))
 
     def bodies(self, works: Sequence[Work]) -> dict[int, Body]:
-        """Of those that have a text. Each is read once."""
-        if wanted := {work.key: work for work in works if work.key not in self._bodies}:
+        """Of those that have a text. They are kept for later calls, within a limit."""
+        if self._bytes_read > _BYTES_KEPT:
+            self._bodies, self._bytes_read = {}, 0
+        if wanted := {w.key: w for w in works if w.size and w.key not in self._bodies}:
+            self._bytes_read += sum(work.size for work in wanted.values())
             indexed = self._exclusions(list(wanted))
             for key, text in self._texts(list(wanted)).items():
                 excluded = indexed[key] if key in indexed else self._exclude(wanted[key], text)
@@ -110,12 +116,17 @@ class TrialRecords(Records):
             for key, row in rows
         }
 
+    def collection(self, key: int) -> CollectionRow | None:
+        home = self._trial.collection
+        return home if key == home.key else super().collection(key)
+
     def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
         return self._checked
 
     def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
         checked = [(entry.party.key, 0) for entry in self._trial.batch.entries]
-        return [*checked, *super().sample(home, limit)][:limit]
+        own = checked if home.key == self._trial.collection.key else []
+        return [*own, *super().sample(home, limit)][:limit]
 
     def works(self, keys: Iterable[int]) -> dict[int, Work]:
         wanted = set(keys)

@@ -1,0 +1,129 @@
+"""All pages of a class as one file that needs nothing else."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from neardup_store.db.database import Database
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.reports import Link, Work
+from neardup_store.errors import UsageError
+from neardup_store.report.audience import Audience, other_side
+from neardup_store.report.common import CommonCache
+from neardup_store.report.overview import Roster, describe_class, score_of
+from neardup_store.report.reading import LONGEST_BESIDE, DocumentPage, PairPage, Reader
+from neardup_store.report.records import Pair, Records, TrialRecords
+from neardup_store.report.rendering import environment
+from neardup_store.store.checking import Trial
+from neardup_store.store.lookup import require_collection
+from neardup_store.store.results import Problem
+
+_SOURCES_LISTED = 20
+# Each document's closest source has a pair page. Further ones have while their texts fit in this.
+_PAIR_BYTES = 8_000_000
+_BATCH_DOCUMENTS = 200
+_BATCH_BYTES = 10_000_000
+
+
+def write_collections(
+    database: Database, names: Sequence[str], path: Path, problems: Sequence[Problem] = ()
+) -> None:
+    if not names:
+        raise UsageError("a report needs at least one collection")
+    with database.transaction() as connection:
+        records = Records(connection)
+        homes = [require_collection(connection, name) for name in dict.fromkeys(names)]
+        _write(records, homes, problems, path)
+
+
+def write_trial(database: Database, trial: Trial, path: Path) -> None:
+    with database.transaction() as connection:
+        _write(TrialRecords(connection, trial), [trial.collection], trial.problems, path)
+
+
+class _Fragments:
+    """Addresses inside the file. `pairs` has the two sides of each pair page, left first."""
+
+    def __init__(self, roster: Roster) -> None:
+        self._members = roster.members
+        self.pairs: set[Pair] = set()
+
+    def overview(self, work: Work) -> str:
+        return "#class"
+
+    def document(self, key: int) -> str | None:
+        return f"#d{key}" if key in self._members else None
+
+    def pair(self, own: int, other: int) -> str | None:
+        orders = ((own, other), (other, own))
+        return next((f"#p{a}_{b}" for a, b in orders if (a, b) in self.pairs), None)
+
+
+def _write(
+    records: Records, homes: Sequence[CollectionRow], problems: Sequence[Problem], path: Path
+) -> None:
+    roster, commons = Roster(records, homes), CommonCache()
+    fragments = _Fragments(roster)
+    audience = Audience(fragments)
+    fragments.pairs = _choose_pairs(roster, audience)
+    reader = Reader(records, audience, commons, roster.works, roster.verdicts)
+    template = environment().get_template("offline.html")
+    stream = template.stream(
+        overview=describe_class(records, audience, homes, roster, commons, problems),
+        pages=_pages(reader, roster, fragments),
+        addresses=fragments,
+        by_share=records.scheme.passages,
+        checked=isinstance(records, TrialRecords),
+        written_at=datetime.now(UTC),
+        session=None,
+    )
+    stream.enable_buffering(1000)
+    # An earlier report is overwritten only when this one is complete.
+    with TemporaryFile() as draft:
+        stream.dump(draft, "utf-8")
+        draft.seek(0)
+        with path.open("wb") as file:
+            shutil.copyfileobj(draft, file)
+
+
+def _choose_pairs(roster: Roster, audience: Audience) -> set[Pair]:
+    wanted = [
+        (rank, -score_of(work, [link]), link.a, link.b)
+        for work in roster.members.values()
+        for rank, link in enumerate(roster.ranked(audience, work)[:_SOURCES_LISTED])
+    ]
+    chosen, room = set[Pair](), _PAIR_BYTES
+    for rank, _, a, b in sorted(wanted):
+        pair = (a, b) if a in roster.members else (b, a)
+        if pair not in chosen and (rank == 0 or room > 0):
+            chosen.add(pair)
+            room -= sum(min(roster.works[key].size, LONGEST_BESIDE) for key in pair)
+    return chosen
+
+
+def _pages(
+    reader: Reader, roster: Roster, fragments: _Fragments
+) -> Iterator[tuple[str, DocumentPage | PairPage]]:
+    """Each with its id."""
+    for batch in _batches(roster):
+        links: set[Link] = {link for work in batch for link in roster.links_of[work.key]}
+        reader.prepare(batch, list(links))
+        for work in batch:
+            yield f"d{work.key}", reader.document(work, roster.links_of[work.key], _SOURCES_LISTED)
+            for link in roster.links_of[work.key]:
+                if (work.key, other := other_side(link, work.key)) in fragments.pairs:
+                    yield f"p{work.key}_{other}", reader.pair(work, link)
+
+
+def _batches(roster: Roster) -> Iterator[list[Work]]:
+    batch: list[Work] = []
+    size = 0
+    for work in roster.members.values():
+        batch.append(work)
+        size += work.size
+        if len(batch) >= _BATCH_DOCUMENTS or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    yield batch

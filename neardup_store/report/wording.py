@@ -1,0 +1,64 @@
+"""How the pages put numbers, times and flags into words."""
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+
+class Flag(NamedTuple):
+    """A `disguise` is a sign of tampering. The other flags warn that the text may be incomplete."""
+
+    label: str
+    meaning: str
+    disguise: bool = True
+
+
+_FLAGS = {
+    "look_alike_letters": Flag(
+        "Look-alike letters", "Words mix in letters of another alphabet that look the same."
+    ),
+    "invisible_characters": Flag("Invisible characters", "Words have invisible characters inside."),
+    "full_width_letters": Flag("Unusual letter forms", "Words use full-width or styled letters."),
+    "hidden_text": Flag("Hidden text", "The file has text that is hidden or white."),
+    "ocr": Flag("Scanned", "The text was read from pictures and may have errors.", False),
+    "unread_pages": Flag("Pages not read", "Some pages gave no text and were not compared.", False),
+    "unread_files": Flag("Files not read", "Some files gave no text and were not compared.", False),
+}
+STATUSES = {
+    "pending": "Waiting to be compared",
+    "too_short": "Too short",
+    "failed": "Could not be read",
+    "rejected": "Refused",
+    "invalid": "Could not be stored",
+}
+
+
+def flag(name: str) -> Flag:
+    return _FLAGS.get(name) or Flag(name.replace("_", " "), "Set when it was handed in.")
+
+
+def whole_percent(fraction: float) -> int:
+    """Only all is 100."""
+    return min(round(fraction * 100), 100 if fraction >= 1 else 99)
+
+
+def percent(fraction: float | None) -> str:
+    if fraction is None:
+        return "–"
+    return "<1%" if 0 < fraction <= 0.005 else f"{whole_percent(fraction)}%"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def moment(time: datetime) -> str:
+    time = time.astimezone(UTC)
+    return f"{time.day} {time:%b} {time.year}, {time:%H:%M} UTC"
+
+
+def duration(span: timedelta) -> str:
+    seconds = abs(span.total_seconds())
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if seconds >= length:
+            return counted(int(seconds // length), unit)
+    return "less than a minute"
