@@ -25,3 +25,12 @@ def find_session(connection: Connection, digest: bytes) -> int | None:
 
 def delete_session(connection: Connection, digest: bytes) -> None:
     run(connection, "DELETE FROM neardup_store.sessions WHERE digest = %(digest)s", digest=digest)
+
+
+def take_session(connection: Connection, digest: bytes) -> int | None:
+    """As `find_session`, but only one caller ever gets it."""
+    statement = """
+        DELETE FROM neardup_store.sessions WHERE digest = %(digest)s AND expires_at > now()
+        RETURNING api_key
+    """
+    return run(connection, statement, digest=digest).scalar()
