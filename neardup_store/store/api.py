@@ -195,6 +195,13 @@ class Store:
         with self._transaction() as connection:
             return related.similar(connection, collection, id, top, None)
 
+    def report(self, collections: str | Sequence[str], path: str | os.PathLike[str]) -> None:
+        """Write the report on one collection, or several, as one HTML file that opens offline."""
+        from neardup_store.report.offline import write_collections
+
+        names = [collections] if isinstance(collections, str) else collections
+        write_collections(self._database, names, Path(path))
+
     # Collections
 
     def collections(self) -> list[Collection]:

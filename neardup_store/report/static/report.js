@@ -25,6 +25,7 @@ function showPage() {
     const [top, focused] = (!followedLink && scrolledTo.get(page)) || [0, heading];
     focused.focus({ preventScroll: true });
     scrollTo(0, top);
+    showFirstPassage(page);
     if (target !== id) document.getElementById(target)?.scrollIntoView();
   }
   followedLink = false;
@@ -32,27 +33,46 @@ function showPage() {
 addEventListener("DOMContentLoaded", showPage);
 addEventListener("hashchange", showPage);
 
-// Scroll the other pane until the twin stands level with the passage.
-function showTwin(pair, number, from, moveFocus) {
-  const badge = from.closest(".pane").querySelector(`a.badge[data-n="${number}"]`);
-  const twin = badge && document.getElementById(badge.hash.slice(1));
-  if (!twin) return;
+const depth = (element) =>
+  element.getBoundingClientRect().top - element.closest(".pane").getBoundingClientRect().top;
+
+function heightOf(pane, number) {
+  const parts = [...pane.querySelectorAll(`[data-n="${number}"]`)];
+  const boxes = parts.map((part) => part.getBoundingClientRect());
+  return Math.max(...boxes.map((box) => box.bottom)) - boxes[0].top;
+}
+
+// Scroll the other pane until the twin stands level with the passage, `y` pixels into it.
+function showTwin(badge, y) {
+  const twin = document.getElementById(badge.hash.slice(1));
+  const [own, other, number] = [badge.closest(".pane"), twin.closest(".pane"), badge.dataset.n];
+  const pair = own.closest(".pair");
   for (const old of pair.querySelectorAll(".current")) old.classList.remove("current");
   for (const part of pair.querySelectorAll(`[data-n="${number}"]`)) part.classList.add("current");
-  const depth = (element) =>
-    element.getBoundingClientRect().top - element.closest(".pane").getBoundingClientRect().top;
-  const pane = twin.closest(".pane");
-  pane.scrollTop += depth(twin) - Math.max(16, Math.min(depth(badge), pane.clientHeight / 2));
-  twin.scrollIntoView({ block: "nearest" });
-  if (moveFocus) twin.focus({ preventScroll: true });
+  const level = Math.max(16, Math.min(depth(badge) + y, other.clientHeight - 64));
+  other.scrollTop += depth(twin) + (y * heightOf(other, number)) / heightOf(own, number) - level;
+  return twin;
 }
+
+// A pair opens at its first passage, wherever in the texts that lies.
+function showFirstPassage(page) {
+  for (const badge of page.querySelectorAll('.pane .badge[data-n="1"]')) {
+    const pane = badge.closest(".pane");
+    if (depth(badge) > pane.clientHeight / 2) pane.scrollTop += depth(badge) - 64;
+  }
+}
+addEventListener("DOMContentLoaded", () => current || showFirstPassage(document));
 
 addEventListener("click", (event) => {
   const part = event.target.closest(".pane [data-n]");
   const link = event.target.closest("a[href]");
   if (part && (link || getSelection().isCollapsed)) {
+    const badge = part.closest(".pane").querySelector(`a.badge[data-n="${part.dataset.n}"]`);
+    if (!badge) return;
     event.preventDefault();
-    showTwin(part.closest(".pair"), part.dataset.n, part, Boolean(link));
+    const twin = showTwin(badge, link ? 0 : event.clientY - badge.getBoundingClientRect().top);
+    twin.closest(".pane").scrollIntoView({ block: "nearest" });
+    if (link) twin.focus();
   } else if (link && current) {
     followedLink = link.getAttribute("href") !== location.hash;
     scrolledTo.set(current, [scrollY, link]);
