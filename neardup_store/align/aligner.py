@@ -11,6 +11,7 @@ from neardup_store.align.edges import spans_of
 from neardup_store.align.fragments import Fragment, fragments
 from neardup_store.align.profile import profile_of
 from neardup_store.align.regions import regions
+from neardup_store.text.stems import stems_of
 from neardup_store.text.tokens import Tokens
 
 Run = tuple[int, int]
@@ -59,9 +60,13 @@ def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
 def _groups(a: Tokens, b: Tokens) -> list[list[Fragment]]:
     if not len(a) or not len(b):
         return []
-    if a.words == b.words:
+    a_rank, b_rank = len(a), len(b)
+    if a_rank == b_rank:
+        ours, theirs = stems_of(a).every.tobytes(), stems_of(b).every.tobytes()
+        a_rank, b_rank = ours > theirs, theirs > ours
+    if a_rank == b_rank:
         return [[Fragment(0, len(a), 0, len(b), len(a))]]
-    if (len(a), a.words) > (len(b), b.words):
+    if a_rank > b_rank:
         return [[Fragment(*f[2:4], *f[:2], f.weight) for f in group] for group in _groups(b, a)]
     found = fragments(profile_of(a), profile_of(b))
     return [region.fragments for region in regions(found, len(a), len(b))]

@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeVar
 from neardup_store.align.fragments import Fragment
 
 # Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
-_GAP_COST = 0.2
+_GAP_COST = 0.12
 _LONGEST_GAP = 30
-_PIECE = 3.0
-_JOIN_COST = 0.08
-_LONGEST_JOIN = 60
+_PIECE = 2.0
+_JOIN_COST = 0.05
+_LONGEST_JOIN = 80
 _ENOUGH = 11.0
 _SCORE_COST = 0.1
 SURE_RUN = 25

@@ -1,32 +1,108 @@
-"""Choose, among the documents that share fingerprints with one, the few worth aligning."""
+"""Choose, among the documents that share fingerprints with one, the few worth aligning.
+
+Evidence is a chain: fingerprints of one holder that stand close in the document. A rare fingerprint
+weighs more than a crowded one, but a crowded one never weighs nothing, so that a paragraph which a
+whole class copied is still found.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from neardup_store.align.arrays import Mask
+from neardup_store.sketch.candidates import Evidence
 from neardup_store.sketch.fingerprints import Fingerprints
 
 HOLDERS_PER_FINGERPRINT = 32
 
+_CHAIN_GAP = 30
+_RARITY = 0.25
+_OVERLAPPING = 0.5
+_STRONG = 2.0
+# Text that at most this many others hold is aligned with them all, other text with the best one.
+_SMALL_GROUP = 3
+_GUESSES = 4
+_WORDS_PER_GUESS = 60
+
 
 class Shortlist(NamedTuple):
+    """`truncated`: a holder with strong evidence for unexplained text had to be left out."""
+
     keys: list[int]
     truncated: bool
 
 
 def shortlist(
-    own: Fingerprints,
-    words: int,
-    which: NDArray[np.integer],
-    holders: NDArray[np.int64],
-    crowd: NDArray[np.integer],
-    preferred: NDArray[np.bool_],
-    *,
-    is_reference: bool,
+    own: Fingerprints, words: int, evidence: Evidence, references: Mask, *, limit: int
 ) -> Shortlist:
-    keys, group = np.unique(holders, return_inverse=True)
-    evidence = np.bincount(group, 1 / np.maximum(crowd[which], 1) + preferred + is_reference)
-    ranked = np.argsort(-evidence)[: np.count_nonzero(evidence > 1)]
-    limit = 1000 if is_reference else 8 + words // 100
-    return Shortlist(keys[ranked[:limit]].tolist(), len(ranked) > limit)
+    """The sources of a submission. `references` says which rows of `evidence` come from one."""
+    chains = _Chains(own, words, evidence)
+    weights, which, holders = chains.weights, chains.which, chains.holders
+    references = references[chains.order]
+    has_references = references.any()
+    chosen: list[int] = []
+    while True:
+        strong = chains.strong(weights)
+        if not strong.any():
+            break
+        if len(chosen) >= limit:
+            return Shortlist(chosen, truncated=True)
+        if has_references and strong[references].any():
+            strong *= references
+        # Of equals the oldest, which is the likeliest origin.
+        rows = chains.rows_of(int(np.add.reduceat(strong, chains.holder_starts).argmax()))
+        chosen.append(holders.item(rows.start))
+        unexplained = np.ones(len(evidence.crowd), dtype=np.bool_)
+        unexplained[which[rows][strong[rows] > 0]] = False
+        weights *= (unexplained | (evidence.crowd <= _SMALL_GROUP))[which]
+        weights[rows] = 0
+
+    # Slighter evidence is followed up where it is scarce, and so unlikely to be chance.
+    guesses = min(_GUESSES + words // _WORDS_PER_GUESS, limit - len(chosen))
+    scores = np.add.reduceat(weights, chains.holder_starts)
+    if np.count_nonzero(scores) > guesses:
+        if not has_references:
+            return Shortlist(chosen, truncated=False)
+        scores *= references[chains.holder_starts]
+    return Shortlist(chosen + chains.best(scores, guesses), truncated=False)
+
+
+def readers_of(own: Fingerprints, words: int, evidence: Evidence, *, limit: int) -> Shortlist:
+    """The submissions that may have copied a new reference. None of them stands in for another."""
+    chains = _Chains(own, words, evidence)
+    strong = np.add.reduceat(chains.strong(chains.weights), chains.holder_starts)
+    scores = np.add.reduceat(chains.weights, chains.holder_starts)
+    ranking = scores + (strong > 0) * scores.max()
+    return Shortlist(chains.best(ranking, limit), truncated=np.count_nonzero(strong) > limit)
+
+
+class _Chains:
+    """The rows of the evidence by holder, and for each holder in the order of the text."""
+
+    def __init__(self, own: Fingerprints, words: int, evidence: Evidence) -> None:
+        which, holders, crowd = evidence
+        self.order = np.lexsort((own.positions[which], holders))
+        self.which, self.holders = which[self.order], holders[self.order]
+        gaps = np.empty(len(which), dtype=np.intp)
+        gaps[1:] = own.positions[self.which[1:]] - own.ends[self.which[:-1]]
+        is_new = np.ones(len(which), dtype=np.bool_)
+        np.not_equal(self.holders[1:], self.holders[:-1], out=is_new[1:])
+        self.holder_starts = is_new.nonzero()[0]
+        gaps[self.holder_starts] = _CHAIN_GAP + 1
+        self._chain = (gaps > _CHAIN_GAP).cumsum()
+        self.weights: NDArray[np.float64] = (np.maximum(crowd, 1) ** -_RARITY)[self.which]
+        self.weights[gaps < 0] *= _OVERLAPPING
+
+    def strong(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The weights, with zero for the rows of weak chains."""
+        return weights * (np.bincount(self._chain, weights) >= _STRONG)[self._chain]
+
+    def rows_of(self, number: int) -> slice:
+        first, end = [*self.holder_starts[number : number + 2].tolist(), len(self.which)][:2]
+        return slice(first, end)
+
+    def best(self, scores: NDArray[np.float64], count: int) -> list[int]:
+        ranked = (-scores).argsort(kind="stable")[: min(count, np.count_nonzero(scores))]
+        keys: list[int] = self.holders[self.holder_starts[ranked]].tolist()
+        return keys

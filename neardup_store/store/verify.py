@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.aligner import Alignment, align
-from neardup_store.align.shortlist import shortlist
+from neardup_store.align.shortlist import readers_of, shortlist
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
-from neardup_store.sketch.candidates import recall_suffers, worth_verifying
+from neardup_store.sketch.candidates import Evidence, recall_suffers, worth_verifying
 from neardup_store.sketch.minhash import estimate
 from neardup_store.store.pairing import in_order, may_match, share_author
 from neardup_store.store.partners import Transaction, read_scored
@@ -98,15 +98,13 @@ class _Verifier:
                 which, holders = which[allowed], holders[allowed]
             if not len(holders):
                 continue
-            found = shortlist(
-                entry.fingerprints,
-                len(entry.scored.tokens),
-                which,
-                holders,
-                crowd,
-                known.are_references(holders),
-                is_reference=entry.party.collection.reference,
-            )
+            evidence, words = Evidence(which, holders, crowd), len(entry.scored.tokens)
+            if entry.party.collection.reference:
+                found = readers_of(entry.fingerprints, words, evidence, limit=1000)
+            else:
+                found = shortlist(
+                    entry.fingerprints, words, evidence, known.are_references(holders), limit=100
+                )
             if found.keys:
                 candidates[entry.party.key] = list(found.keys)
             if found.truncated:
