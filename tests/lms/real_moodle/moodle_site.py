@@ -1,0 +1,90 @@
+"""An installed Moodle, driven through its command line and a browser."""
+
+import base64
+import json
+import secrets
+import subprocess
+from pathlib import Path
+
+from tests.support import program
+
+PHP_SETTINGS = ("-d", "max_input_vars=5000")
+
+
+def check_quiet(output):
+    """Moodle reports a plugin's mistakes as debugging messages, and carries on."""
+    for sign in ("Debug backtrace", "debuggingmessage", "Warning: ", "Deprecated: ", "* line "):
+        assert sign not in output or "/plagiarism/neardup" not in output, output
+
+
+class Site:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+
+    def php(self, script, *arguments, stdin=""):
+        command = [program("php"), *PHP_SETTINGS, self.folder / script, *arguments]
+        done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=280)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout, done.stderr
+
+    def __call__(self, action, *arguments):
+        """Call a method of drive.php."""
+        script = Path(__file__).with_name("drive.php")
+        output, errors = self.php(script, stdin=json.dumps([action, arguments]))
+        check_quiet(output + errors)
+        return json.loads(output.rpartition("\n")[2])
+
+    def cron(self, *, may_fail=False):
+        self("make_due")
+        output = "".join(self.php("admin/cli/cron.php", "--keep-alive=0"))
+        if not may_fail:
+            assert "task failed: plagiarism_neardup" not in output, output
+            check_quiet(output)
+        return output
+
+
+class Course:
+    def __init__(self, site, browser):
+        self.site, self._browser, self._contexts = site, browser, []
+        self.prefix, self._password = f"neardup-{secrets.token_hex(4)}", secrets.token_urlsafe()
+        names = ["admin", "teacher", "one", "two", "three", "four"]
+        made = site("course", self.prefix, names, self._password)
+        self.id, self.users = made["id"], made["users"]
+
+    def close(self):
+        for context in self._contexts:
+            context.close()
+        self.site("delete", "course", self.id)
+        self.site("delete", "user", self.users["admin"])
+
+    def assignment(self, **fields):
+        return self.site("assignment", self.id, fields)
+
+    def save(self, cmid, name, text="", files=None):
+        encoded = {
+            filename: base64.b64encode(content.encode()).decode()
+            for filename, content in (files or {}).items()
+        }
+        self.site("save", cmid, self.users[name], text, encoded)
+
+    def document(self, name):
+        return f"user-{self.users[name]}"
+
+    def log_in(self, name):
+        context = self._browser.new_context(base_url=self.site.url + "/")
+        context.set_default_timeout(120_000)
+        self._contexts.append(context)
+        page = context.new_page()
+        page.goto("login/index.php")
+        token = page.locator("#login [name=logintoken]").input_value()
+        form = {"username": f"{self.prefix}-{name}", "password": self._password}
+        context.request.post("login/index.php", form={**form, "logintoken": token})
+        return page
+
+
+def results(page, cmid, action="grading"):
+    """What the plugin shows on an assignment's page, with the white space tidied."""
+    page.goto(f"mod/assign/view.php?id={cmid}&action={action}")
+    check_quiet(page.content())
+    shown = page.locator(".plagiarism-neardup").all_text_contents()
+    return sorted({" ".join(text.split()) for text in shown})
