@@ -18,8 +18,8 @@ HOLDERS_PER_FINGERPRINT = 32
 
 _CHAIN_GAP = 30
 _RARITY = 0.25
-_OVERLAPPING = 0.5
-_STRONG = 2.0
+_OVERLAPPING = 0.7
+_STRONG = 1.8
 # Text that at most this many others hold is aligned with them all, other text with the best one.
 _SMALL_GROUP = 3
 _GUESSES = 4
@@ -30,29 +30,33 @@ class Shortlist(NamedTuple):
     """`truncated`: a holder with strong evidence for unexplained text had to be left out."""
 
     keys: list[int]
+    references: list[int]  # those of `keys` that are references with strong evidence
     truncated: bool
 
 
 def shortlist(
-    own: Fingerprints, words: int, evidence: Evidence, references: Mask, *, limit: int
+    own: Fingerprints, words: int, evidence: Evidence, references: Mask, limit: int
 ) -> Shortlist:
     """The sources of a submission. `references` says which rows of `evidence` come from one."""
-    chains = _Chains(own, words, evidence)
+    chains = _Chains(own, evidence)
     weights, which, holders = chains.weights, chains.which, chains.holders
     references = references[chains.order]
     has_references = references.any()
     chosen: list[int] = []
+    chosen_references: list[int] = []
     while True:
         strong = chains.strong(weights)
         if not strong.any():
             break
         if len(chosen) >= limit:
-            return Shortlist(chosen, truncated=True)
+            return Shortlist(chosen, chosen_references, truncated=True)
         if has_references and strong[references].any():
             strong *= references
         # Of equals the oldest, which is the likeliest origin.
         rows = chains.rows_of(int(np.add.reduceat(strong, chains.holder_starts).argmax()))
         chosen.append(holders.item(rows.start))
+        if references[rows.start]:
+            chosen_references.append(chosen[-1])
         unexplained = np.ones(len(evidence.crowd), dtype=np.bool_)
         unexplained[which[rows][strong[rows] > 0]] = False
         weights *= (unexplained | (evidence.crowd <= _SMALL_GROUP))[which]
@@ -63,24 +67,26 @@ def shortlist(
     scores = np.add.reduceat(weights, chains.holder_starts)
     if np.count_nonzero(scores) > guesses:
         if not has_references:
-            return Shortlist(chosen, truncated=False)
+            return Shortlist(chosen, chosen_references, truncated=False)
         scores *= references[chains.holder_starts]
-    return Shortlist(chosen + chains.best(scores, guesses), truncated=False)
+    return Shortlist(chosen + chains.best(scores, guesses), chosen_references, truncated=False)
 
 
-def readers_of(own: Fingerprints, words: int, evidence: Evidence, *, limit: int) -> Shortlist:
+def readers_of(own: Fingerprints, evidence: Evidence, *, limit: int) -> Shortlist:
     """The submissions that may have copied a new reference. None of them stands in for another."""
-    chains = _Chains(own, words, evidence)
+    chains = _Chains(own, evidence)
     strong = np.add.reduceat(chains.strong(chains.weights), chains.holder_starts)
     scores = np.add.reduceat(chains.weights, chains.holder_starts)
     ranking = scores + (strong > 0) * scores.max()
-    return Shortlist(chains.best(ranking, limit), truncated=np.count_nonzero(strong) > limit)
+    return Shortlist(
+        chains.best(ranking, limit), [], truncated=int(np.count_nonzero(strong)) > limit
+    )
 
 
 class _Chains:
     """The rows of the evidence by holder, and for each holder in the order of the text."""
 
-    def __init__(self, own: Fingerprints, words: int, evidence: Evidence) -> None:
+    def __init__(self, own: Fingerprints, evidence: Evidence) -> None:
         which, holders, crowd = evidence
         self.order = np.lexsort((own.positions[which], holders))
         self.which, self.holders = which[self.order], holders[self.order]

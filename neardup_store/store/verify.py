@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.aligner import Alignment, align
-from neardup_store.align.shortlist import readers_of, shortlist
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
-from neardup_store.sketch.candidates import Evidence, recall_suffers, worth_verifying
+from neardup_store.sketch.candidates import recall_suffers, worth_verifying
 from neardup_store.sketch.minhash import estimate
 from neardup_store.store.pairing import in_order, may_match, share_author
 from neardup_store.store.partners import Transaction, read_scored
 from neardup_store.store.search import Findings, load_parties
 from neardup_store.store.sketching import Batch, Entry, Party, Scored
+from neardup_store.store.tracing import trace
 from neardup_store.text.shingles import jaccard
 
 _Score = TypeVar("_Score")
@@ -41,8 +41,8 @@ def verify(transaction: Transaction, batch: Batch, findings: Findings) -> Verifi
 class _Verifier:
     def __init__(self, transaction: Transaction, batch: Batch, findings: Findings) -> None:
         self._transaction = transaction
+        self._batch = batch
         self._scheme = batch.scheme
-        self._entries = batch.entries
         self._findings = findings
         self._own = {entry.party.key: entry for entry in batch.entries}
         self._result = Verified(parties={key: entry.party for key, entry in self._own.items()})
@@ -51,33 +51,41 @@ class _Verifier:
         self._contents = {key: self._number(party) for key, party in self._result.parties.items()}
 
     def run(self) -> Verified:
-        by_bands, by_passages = self._band_candidates(), self._passage_candidates()
-        for key, partners in self._findings.former.items():
-            if key in self._own:
-                earlier = [other for other in partners if other < key or other not in self._own]
-                by_passages.setdefault(key, []).extend(earlier)
-        self._load_parties([*by_bands.values(), *by_passages.values()])
+        result, limit = self._result, self._scheme.max_matches
+        by_bands = self._band_candidates()
+        self._load_parties(by_bands.values())
+        copies = self._strongest({key: self._promising(key, by_bands[key]) for key in by_bands})
 
-        chosen = self._strongest({key: self._promising(key, by_bands[key]) for key in by_bands})
-        parties = self._result.parties
-        for key, partners in by_passages.items():
-            if any(other not in parties for other in partners if self._was_found(key, other)):
-                self._result.unsettled.add(key)
-            chosen[key] = list(dict.fromkeys(chosen.get(key, []) + self._eligible(key, partners)))
+        full = {key for key, partners in copies.items() if len(partners) == limit}
+        leads = trace(self._transaction, self._batch, self._findings, skip=full)
+        result.truncated |= leads.truncated | (full if self._scheme.passages else set())
+        # A former partner that is not indexed again yet will come looking by itself.
+        former = {
+            key: [other for other in partners if other < key or other not in self._own]
+            for key, partners in self._findings.former.items()
+            if key in self._own
+        }
+        others = (leads.partners, leads.inherited, former)
+        self._load_parties(partners for by_key in others for partners in by_key.values())
+        for key, partners in leads.partners.items():
+            if any(other not in result.parties for other in partners):
+                result.unsettled.add(key)
+
+        chosen = dict(copies)
+        for by_key in others:
+            for key, partners in by_key.items():
+                both = chosen.get(key, []) + self._eligible(key, partners)
+                chosen[key] = list(dict.fromkeys(both))
         for key, scores in self._score(chosen, self._jaccard_and_passages).items():
             if len(scores) < len(chosen[key]):
-                self._result.unsettled.add(key)
-            self._result.matches[key] = self._matches(parties[key], scores)
-        return self._result
-
-    def _was_found(self, key: int, other: int) -> bool:
-        """A former partner that is not indexed again yet will come looking by itself."""
-        return other not in self._findings.former.get(key, ())
+                result.unsettled.add(key)
+            result.matches[key] = self._capped(key, self._matches(result.parties[key], scores))
+        return result
 
     def _band_candidates(self) -> dict[int, list[int]]:
         postings, candidates = self._findings.bands, {}
         for position in postings.positions_with_evidence():
-            party = self._entries[position].party
+            party = self._batch.entries[position].party
             holders = np.unique(postings.evidence(position).holders)
             allowed = self._findings.holders.allowed(party, holders)
             candidates[party.key] = (holders if allowed is None else holders[allowed]).tolist()
@@ -85,34 +93,8 @@ class _Verifier:
                 self._result.truncated.add(party.key)
         return candidates
 
-    def _passage_candidates(self) -> dict[int, list[int]]:
-        postings, known, candidates = self._findings.fingerprints, self._findings.holders, {}
-        if postings is None:
-            return {}
-        for position in postings.positions_with_evidence():
-            entry = self._entries[position]
-            assert entry.fingerprints is not None
-            which, holders, crowd = postings.evidence(position)
-            allowed = known.allowed(entry.party, holders)
-            if allowed is not None:
-                which, holders = which[allowed], holders[allowed]
-            if not len(holders):
-                continue
-            evidence, words = Evidence(which, holders, crowd), len(entry.scored.tokens)
-            if entry.party.collection.reference:
-                found = readers_of(entry.fingerprints, words, evidence, limit=1000)
-            else:
-                found = shortlist(
-                    entry.fingerprints, words, evidence, known.are_references(holders), limit=100
-                )
-            if found.keys:
-                candidates[entry.party.key] = list(found.keys)
-            if found.truncated:
-                self._result.truncated.add(entry.party.key)
-        return candidates
-
     def _load_parties(self, key_lists: Iterable[list[int]]) -> None:
-        wanted = set[int]().union(*key_lists).difference(self._own)
+        wanted = set[int]().union(*key_lists).difference(self._result.parties)
         if wanted:
             with self._transaction() as connection:
                 locks.share_index(connection)
@@ -194,6 +176,20 @@ class _Verifier:
         found = align(a.tokens, b.tokens, min_words=min_words) if self._scheme.passages else None
         return _jaccard(a, b, min_words), found
 
+    def _capped(self, key: int, found: list[NewMatch]) -> list[NewMatch]:
+        """Document matches first. Former matches stay: most were another document's choice."""
+        limit = self._scheme.max_matches
+        if len(found) <= limit or self._own[key].party.collection.reference:
+            return found
+        former = set(self._findings.former.get(key, ()))
+        kept = [match for match in found if not former.isdisjoint(match[:2])]
+        new = [match for match in found if former.isdisjoint(match[:2])]
+        new.sort(key=lambda match: _strength(key, match), reverse=True)
+        room = max(0, limit - sum(match.a == key for match in kept))
+        if len(new) > room:
+            self._result.truncated.add(key)
+        return kept + new[:room]
+
     def _matches(
         self, own: Party, scores: dict[int, tuple[float, Alignment | None]]
     ) -> list[NewMatch]:
@@ -212,6 +208,12 @@ class _Verifier:
                 NewMatch(a.key, b.key, kind, exact, estimated, share_author(a, b), alignment)
             )
         return found
+
+
+def _strength(key: int, match: NewMatch) -> tuple[bool, float]:
+    if match.kind == "document" or match.alignment is None:
+        return True, match.jaccard
+    return False, match.alignment.a_share if match.a == key else match.alignment.b_share
 
 
 def _jaccard(a: Scored, b: Scored, _min_words: int) -> float:
