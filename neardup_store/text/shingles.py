@@ -48,6 +48,10 @@ def distinct(hashes: Hashes) -> Hashes:
 
 def shared_count(a: Hashes, b: Hashes) -> int:
     """The size of the intersection of two results of `distinct`."""
+    if len(a) > len(b):
+        a, b = b, a
+    if 16 * len(a) < len(b):  # an essay and a book
+        return int(np.count_nonzero(b.take(b.searchsorted(a), mode="clip") == a))
     merged = np.concatenate((a, b))
     merged.sort()
     return int(np.count_nonzero(merged[1:] == merged[:-1]))
