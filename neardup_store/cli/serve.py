@@ -5,8 +5,6 @@ import signal
 import socket
 import sys
 from contextlib import ExitStack
-from importlib import import_module
-from importlib.util import find_spec
 from ipaddress import ip_address
 
 import click
@@ -98,9 +96,10 @@ def _introduce(service: Service, listener: socket.socket) -> None:
     is_local = ip_address(host).is_loopback and not service.public_url
     try:
         _ = service.database
-        if is_local and find_spec("neardup_store.web.pages"):
-            link = import_module("neardup_store.web.pages").login_link(service, address)
-            say(f"Log in once, from this machine: {link}")
+        if is_local:
+            from neardup_store.web.pages import login_link
+
+            say(f"Log in once, from this machine: {login_link(service, address)}")
     except UnavailableError as error:
         say(f"neardup: {error}; answering 503 until it is back")
     say(f"Serving on {address}; the API is described at {service.public_url or address}/docs")

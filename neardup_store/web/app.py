@@ -1,12 +1,10 @@
 """The whole service as one ASGI application."""
 
-from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 
 from fastapi import FastAPI
 
-from neardup_store.web import collections, docs, documents, matching, monitoring
+from neardup_store.web import collections, docs, documents, matching, monitoring, pages
 from neardup_store.web.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.metrics import Traffic
@@ -34,7 +32,6 @@ def create_app(service: Service) -> FastAPI:
     for routes in (documents, matching, collections, monitoring):
         app.include_router(routes.router)
     docs.install(app)
-    if find_spec("neardup_store.web.pages"):
-        import_module("neardup_store.web.pages").install(app, service)
+    pages.install(app, service)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)
     return app
