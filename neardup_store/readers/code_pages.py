@@ -79,10 +79,23 @@ def guess_code_page(sample: bytes, latin: Sequence[str] = IN_TEXT) -> str:
     words = Counter(_WORD_WITH_HIGH_BYTE.findall(sample)[:1500])
     high_bytes = sum(sum(byte > 127 for byte in word) * n for word, n in words.items())
     faults = {name: _spelling_faults(words, name) for name in latin}
+    if latin == IN_TEXT and faults["cp1252"] and (eastern := _by_punctuation(sample[:8192])):
+        return eastern
     best = min(latin, key=lambda name: faults[name] if name == latin[0] else 1.5 * faults[name] + 1)
     if high_bytes < 4 or faults[best] < 0.25 * high_bytes:
         return best
     return _other_script(sample[:8192]) or best
+
+
+def _by_punctuation(sample: bytes) -> str | None:
+    """English saved on an East Asian system, where curly quotes and dashes take two bytes."""
+    fits = {}
+    for name in _EAST_ASIAN:
+        wide = re.findall("[^\0-\x7f]", sample.decode(name, "replace").removesuffix("\ufffd"))
+        marks = sum(character in "“”‘’…—―" for character in wide)
+        if marks and 3 * marks >= len(wide) and "\ufffd" not in wide:
+            fits[name] = _east_asian_fit(sample, name)
+    return max(fits, key=fits.__getitem__, default=None)
 
 
 def _spelling_faults(words: Counter[bytes], code_page: str) -> float:

@@ -43,6 +43,12 @@ def test_short_western_text_is_not_taken_for_another_script(word):
         assert decode(text.encode("cp1252")) == text
 
 
+@pytest.mark.parametrize("encoding", ["gbk", "big5", "cp932", "euc_jp", "cp949"])
+def test_english_saved_on_an_east_asian_system(encoding):
+    for text in ("I don’t know.", "He said “no”, and the guest’s cup was empty…"):
+        assert decode(text.encode(encoding)) == text
+
+
 def test_a_stray_byte_in_utf8_spoils_nothing_else():
     assert decode(ESSAY.encode() + b" don\x92t") == ESSAY + " don’t"
 
