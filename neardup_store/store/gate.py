@@ -34,6 +34,8 @@ from neardup_store.text.shingles import jaccard
 
 RECOMMENDATIONS = 5
 _HOLDERS_PER_BAND = 1000
+# Beyond this it is a bulk load, where recommendations would take most of the time.
+_MOST_WITH_FULL_SEARCH = 50
 
 
 def admit_all(
@@ -50,6 +52,7 @@ def admit_all(
         check_limit(limit, working_scheme(connection))
     for incoming in intake.batches(items, read_now=True):
         _index_the_backlog(database)
+        quick = len(intake.keys) + len(incoming) > _MOST_WITH_FULL_SEARCH
         for new in incoming:
             with database.transaction() as connection:
                 accepted, twin = admit(connection, new, terms, limit)
@@ -59,8 +62,9 @@ def admit_all(
             elif new.text is not None:
                 # It may have been deleted since.
                 with suppress(NotFoundError), database.transaction() as connection:
-                    found = similar(connection, terms.collection, new.id, RECOMMENDATIONS, visible)
-                    intake.related[new.id] = found
+                    intake.related[new.id] = similar(
+                        connection, terms.collection, new.id, RECOMMENDATIONS, visible, quick=quick
+                    )
             if progress:
                 progress(1)
 

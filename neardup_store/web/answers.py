@@ -79,9 +79,14 @@ def handle_errors(app: FastAPI) -> None:
         app.add_exception_handler(kind, _answer)
 
 
-async def _answer(_request: Request, error: Exception) -> Json:
+async def _answer(request: Request, error: Exception) -> Json:
     if isinstance(error, HTTPException):
-        return error_answer(error.status_code, str(error.detail), error.headers)
+        headers = dict(error.headers or {})
+        if error.status_code == 405:  # Starlette names the methods of the path's first route only
+            path = getattr(request.scope.get("route"), "path_format", None)
+            if methods := request.app.openapi()["paths"].get(path):
+                headers["Allow"] = ", ".join(sorted(map(str.upper, methods)))
+        return error_answer(error.status_code, str(error.detail), headers)
     if isinstance(error, RequestValidationError):
         return error_answer(422, describe_invalid(error.errors()))
     if isinstance(error, ClientDisconnect):

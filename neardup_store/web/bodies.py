@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Collection
 from datetime import datetime
 from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any, TypeVar
@@ -121,13 +122,19 @@ async def read_settings(request: Request) -> Settings:
 
 
 async def read_source(
-    request: Request, model: type[Model], limits: Limits
+    request: Request, model: type[Model], limits: Limits, others: Collection[str] = ()
 ) -> tuple[Model, bytes | None]:
-    """The fields, from the body or else the query, and the file's bytes unless it is a text."""
+    """The fields, from the body or else the query, and the file's bytes unless it is a text.
+
+    `others` are the route's own query parameters.
+    """
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise HTTPException(415, "send the body without a Content-Encoding")
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     in_query = model.model_fields.keys() & request.query_params.keys() - _IN_JSON_ONLY
+    # A misspelt `reject_above` must not open the gate.
+    if unknown := request.query_params.keys() - in_query - set(others):
+        raise UsageError(f"there is no query parameter {min(unknown)!r}")
     fields = _typed(request.query_params, in_query)
     most = limits.max_file_bytes
     too_large = HTTPException(413, str(exceeded(limits, "max_file_bytes")))

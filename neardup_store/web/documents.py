@@ -62,7 +62,8 @@ Wanted = Annotated[_Wanted, Depends(_wanted)]
 async def _submission(
     request: Request, service: Serving, _allowed: OwnCollection
 ) -> tuple[bodies.Submission, bytes | None]:
-    return await bodies.read_source(request, bodies.Submission, service.limits)
+    of_the_answer = ("view", "expires_in", "passages")
+    return await bodies.read_source(request, bodies.Submission, service.limits, of_the_answer)
 
 
 @router.put(

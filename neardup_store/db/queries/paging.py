@@ -37,6 +37,14 @@ def page_documents(
     return _rows(connection, query, collection=collection, status=status, after=after, limit=limit)
 
 
+def list_first_keys(connection: Connection, collection: int, limit: int) -> list[int]:
+    query = """
+        SELECT key FROM neardup_store.documents
+        WHERE collection = %(collection)s ORDER BY id LIMIT %(limit)s
+    """
+    return list(run(connection, query, collection=collection, limit=limit).scalars())
+
+
 def page_matches(
     connection: Connection, collection: int, after: tuple[str, int], limit: int
 ) -> list[Row]:

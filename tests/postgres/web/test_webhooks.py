@@ -1,8 +1,7 @@
 """Results for a key's webhook, sent to a receiver on loopback."""
 
-import base64
-import hmac
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -11,7 +10,7 @@ import pytest
 from neardup_store import Document
 from neardup_store.store.outbox import deliver_due
 from neardup_store.web import webhooks
-from tests.support import made_up_text
+from tests.support import ROOT, made_up_text
 
 TEXT = made_up_text(100, seed=1)
 
@@ -64,9 +63,10 @@ def test_a_signed_result_is_tried_until_it_is_taken(secret, receiver, deliver):
     assert len({headers["webhook-id"] for _, headers, _ in receiver.messages}) == 1
 
     _, headers, body = receiver.messages[-1]
-    signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
-    digest = hmac.digest(base64.b64decode(secret.removeprefix("whsec_")), signed, "sha256")
-    assert headers["webhook-signature"] == f"v1,{base64.b64encode(digest).decode()}"
+    manual = {}
+    exec(re.search("```python(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1], manual)
+    assert manual["is_genuine"](secret, headers, body)
+    assert not manual["is_genuine"](secret, headers, body + b" ")
     result = json.loads(body)["data"]
     assert (result["id"], result["status"], result["matches"]) == ("one", "done", [])
 

@@ -1,0 +1,227 @@
+"""Who gets which page, and what its forms do."""
+
+import re
+from urllib.parse import urlsplit
+
+import lxml.html
+import pytest
+
+from neardup_store import Document
+from neardup_store.db.queries.sessions import insert_session
+from neardup_store.web import pages, pages_jobs, pages_login
+from neardup_store.web.pages_access import digest
+from neardup_store.web.service import Service
+from tests.support import made_up_text, wait_for
+
+COPIED, CLASSMATES, STRANGERS = (made_up_text(60, seed) for seed in (1, 2, 3))
+
+
+def token_in(response):
+    return lxml.html.fromstring(response.text).xpath("//input[@name='csrf']/@value")[0]
+
+
+def post(client, path, files=None, **fields):
+    return client.post(path, data={"csrf": token_in(client.get("/")), **fields}, files=files)
+
+
+@pytest.fixture
+def log_in(connect):
+    def client_for(key, **fields):
+        client = connect(None)
+        form = {"csrf": token_in(client.get("/login")), "key": key, **fields}
+        client.landed = client.post("/login", data=form)
+        return client
+
+    return client_for
+
+
+@pytest.fixture
+def numbers(store, sql):
+    """An essay that matches a classmate's and a stranger's. Gives the numbers in the addresses."""
+    stranger = Document("far-id", f"{COPIED} {STRANGERS}", authors=["far-author"], title="far-t")
+    store.ingest("far-class", stranger)
+    mate = Document("mate-id", f"{COPIED} {CLASSMATES}", authors=["mate-author"])
+    store.ingest("9b", [mate, Document("own-id", COPIED, authors=["me"], flags=["hidden_text"])])
+    rows = "SELECT id, key FROM neardup_store.documents UNION SELECT name, key FROM {}"
+    return dict(sql(rows.format("neardup_store.collections")))
+
+
+@pytest.fixture
+def teacher(store, log_in):
+    return log_in(store.create_key("teacher", ["9b"]))
+
+
+def crawl(client, start):
+    """Every page that can be reached, by its path."""
+    found, waiting = {}, [start]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            response = client.get(path)
+            assert response.status_code == 200, path
+            found[path] = response.text
+            waiting += re.findall(r'href="(/[^"]*)"', response.text)
+    return found
+
+
+def test_every_route_needs_a_login_that_is_still_good(store, numbers, connect, log_in, sql):
+    revoked, expired, stranger = (log_in(store.create_key(n, ["else"])) for n in "abc")
+    tokens = {client: token_in(client.get("/")) for client in (revoked, expired, stranger)}
+    store.revoke_key("a")
+    sql("""UPDATE neardup_store.sessions SET expires_at = now()
+           WHERE api_key = (SELECT number FROM neardup_store.api_keys WHERE name = 'b')""")
+    routes = [*pages.router.routes, *pages_jobs.router.routes, pages_login.router.routes[-1]]
+    routes = [route for route in routes if not route.path.startswith("/r/")]
+    assert len(routes) == 10
+    nobody = connect(None)
+    for route in routes:
+        (method,) = route.methods
+        key = numbers["9b" if route.path.startswith("/collections") else "own-id"]
+        path = route.path.format(key=key, other=numbers["mate-id"], name="x")
+        form = {"verdict": "dismissed", "text": COPIED, "name": "x"}
+        for client in (nobody, revoked, expired):
+            answer = client.request(method, path, data={**form, "csrf": tokens.get(client)})
+            assert answer.status_code == (303 if method == "GET" else 401), path
+        if "{" in route.path:
+            answer = stranger.request(method, path, data={**form, "csrf": tokens[stranger]})
+            assert answer.status_code == 404, path
+    assert "9b" not in lxml.html.fromstring(stranger.get("/").text).body.text_content()
+    assert post(stranger, "/upload", {"file": ("9b.txt", COPIED)}).status_code == 403
+    assert sql("TABLE neardup.verdicts") == store.collection("9b").templates == []
+
+
+def test_logging_in_and_out(store, log_in, connect):
+    key = store.create_key("teacher")
+    assert log_in("wrong").landed.status_code == 401
+    assert connect(None).post("/login", data={"key": key, "csrf": ""}).status_code == 403
+    assert log_in(key, next="/documents/7").landed.headers["location"] == "/documents/7"
+    client = log_in(key, next="//example.invalid")
+    assert client.landed.headers["location"] == "/"
+    assert re.search("HttpOnly.*SameSite=lax", client.landed.headers["set-cookie"])
+    policy = client.get("/").headers["content-security-policy"]
+    assert policy.startswith("default-src 'none'") and "unsafe" not in policy
+
+    cookie = {"Cookie": f"neardup_session={client.cookies['neardup_session']}"}
+    assert connect(None).get("/", headers=cookie).status_code == 200
+    post(client, "/logout")
+    assert connect(None).get("/", headers=cookie).status_code == 303
+
+
+def test_the_login_link_works_once(database, address, connect):
+    link = pages.login_link(Service(database), address)
+    as_cookie = {"Cookie": f"neardup_session={link.rpartition('/')[2]}"}
+    assert connect(None).get("/", headers=as_cookie).status_code == 303
+    assert connect(None).get(link, follow_redirects=True).status_code == 200
+    assert connect(None).get(link, follow_redirects=True).status_code == 401
+    with database.transaction() as connection:
+        insert_session(connection, digest("link", "old"), 0, 0)
+    assert connect(None).get("/login/old").status_code == 401
+
+
+def test_behind_a_proxy_links_and_cookies_follow_the_public_url(serve, connect):
+    client = connect(None, serve(public_url="https://school.invalid/copies"))
+    assert client.get("/").headers["location"] == "/copies/login"
+    form = client.get("/login")
+    assert 'action="/copies/login"' in form.text
+    assert re.search("Path=/copies;.*Secure", form.headers["set-cookie"])
+
+
+def test_forms_need_their_own_token(numbers, teacher, store, log_in, sql):
+    others = token_in(log_in(store.create_key("other")).get("/"))
+    pair = f"/documents/{numbers['own-id']}/{numbers['mate-id']}"
+    templates = f"/collections/{numbers['9b']}/templates"
+    own = token_in(teacher.get("/"))
+    for path in (pair, templates, f"{templates}/remove", "/upload", "/logout"):
+        for token, site in (("", "none"), ("é", "none"), (others, "none"), (own, "same-site")):
+            form = {"csrf": token, "verdict": "confirmed", "text": COPIED}
+            answer = teacher.post(path, data=form, headers={"Sec-Fetch-Site": site})
+            assert answer.status_code == 403, (path, token)
+    assert sql("TABLE neardup.verdicts") == []
+
+
+def test_a_verdict_shows_in_sql_and_survives_a_reindex(numbers, teacher, store, sql):
+    pair = f"/documents/{numbers['mate-id']}/{numbers['own-id']}"
+    assert 'class="group"' in teacher.get(f"/collections/{numbers['9b']}").text
+    assert post(teacher, pair, verdict="dismissed", note="Pair work\0").status_code == 303
+    store.reindex()
+    joined = """SELECT a, b, verdict, left(note, 9), decided_by
+                FROM neardup.verdicts JOIN neardup.matches USING (a, b)"""
+    assert sql(joined) == [("own-id", "mate-id", "dismissed", "Pair work", "teacher")]
+    assert "Pair work" in teacher.get(pair).text
+    assert 'class="group"' not in teacher.get(f"/collections/{numbers['9b']}").text
+    assert post(teacher, pair, verdict="guilty").status_code == 422
+    assert post(teacher, pair, verdict="confirmed", note="x" * 4001).status_code == 422
+    post(teacher, pair, verdict="withdrawn")
+    assert sql("TABLE neardup.verdicts") == []
+
+
+def test_each_reader_sees_no_more_than_is_theirs(numbers, store, log_in, connect):
+    head = log_in(store.create_key("head"))
+    for other in ("far", "mate"):
+        pair = f"/documents/{numbers['own-id']}/{numbers[f'{other}-id']}"
+        post(head, pair, verdict="confirmed", note=f"{other}-note")
+    store.ingest("9b", Document("refused", f"{COPIED} {STRANGERS}"), reject_above=0.9)
+    key = store.create_key("teacher", ["9b"])
+
+    def linked(view):
+        url = connect(key).get(f"/v1/collections/9b/documents/own-id?view={view}").json()
+        return urlsplit(url["report_url"]).path
+
+    far = ["far-id", "far-author", "far-t", "far-class", "far-note", STRANGERS[:30]]
+    mate = ["mate-id", "mate-author", "mate-note", CLASSMATES[:30], "Hidden text"]
+    for client, start, visible in (
+        (head, "/", far + mate),
+        (log_in(key), "/", mate),
+        (connect(None), linked("teacher"), mate),
+        (connect(None), linked("student"), []),
+    ):
+        found = crawl(client, start)
+        assert [word for word in far + mate if word in "".join(found.values())] == visible
+        assert f"<mark>{COPIED}</mark>" in "".join(found.values())
+        assert start == "/" or (len(found) == 3 and "<form" not in "".join(found.values()))
+
+    hidden_pair = f"/documents/{numbers['own-id']}/{numbers['far-id']}"
+    assert post(log_in(key), hidden_pair, verdict="withdrawn").status_code == 404
+    link, nobody = linked("student"), connect(None)
+    assert nobody.get(f"{link}/{numbers['refused']}").status_code == 404
+    assert nobody.get(link.replace("/r/", "/r/x")).status_code == 403
+    store.revoke_key("teacher")
+    assert nobody.get(link).status_code == 403
+
+
+def test_a_pending_or_deleted_document_says_so(api, store, work):
+    put = api.put("/v1/collections/9b/documents/new", json={"text": COPIED})
+    link = put.json()["report_url"]
+    assert "Waiting to be compared" in api.get(link).text and "refresh" in api.get(link).headers
+    work()
+    assert "refresh" not in api.get(link).headers
+    store.delete("9b", ["new"])
+    assert api.get(link).status_code == 404
+
+
+def test_a_large_class_is_paged_and_searched(numbers, teacher, monkeypatch):
+    monkeypatch.setattr(pages, "_ROWS_ON_A_PAGE", 1)
+
+    def listed(**query):
+        page = teacher.get(f"/collections/{numbers['9b']}", params=query)
+        return lxml.html.fromstring(page.text).xpath("//tbody//th/a/bdi/text()")
+
+    assert [listed(), listed(page=2), listed(q="MÁTE")] == [["me"], *[["mate-author"]] * 2]
+    assert listed(q="nobody\0") == []
+    for path in ("/collections/x", f"/collections/{2**40}", f"/documents/{10**30}"):
+        assert teacher.get(path).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [
+        ("broken.zip", b"PK\x03\x04 no archive", "broken.zip"),
+        ("odd.csv", b"a,b\n", "odd.csv"),
+        ("../" + "é" * 300 + ".txt", COPIED.encode(), "éé.txt"),
+    ],
+)
+def test_an_odd_upload_is_accounted_for(teacher, name, content, said):
+    progress = post(teacher, "/upload", {"file": (name, content)}, collection="9b")
+    path = progress.headers["location"]
+    wait_for(lambda: "refresh" not in teacher.get(path).headers, "the upload")
+    page = teacher.get(path, follow_redirects=True).text
+    assert said in page and "neardup-upload-" not in page and "service failed" not in page
