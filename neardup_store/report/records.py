@@ -137,8 +137,8 @@ class TrialRecords(Records):
         wanted, links = set(keys), []
         for a, b, kind, jaccard, _, same_author, found in self._trial.matches:
             if a in wanted or b in wanted:
-                shares = (found.a_share, found.b_share) if found else (None, None)
-                links.append(Link(a, b, kind, jaccard, *shares, same_author))
+                a_share, b_share = (found.a_share, found.b_share) if found else (None, None)
+                links.append(Link(a, b, kind, jaccard, a_share, b_share, same_author))
         return links
 
     def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:

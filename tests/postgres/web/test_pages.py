@@ -159,7 +159,8 @@ def test_each_reader_sees_no_more_than_is_theirs(numbers, store, log_in, connect
     for other in ("far", "mate"):
         pair = f"/documents/{numbers['own-id']}/{numbers[f'{other}-id']}"
         post(head, pair, verdict="confirmed", note=f"{other}-note")
-    store.ingest("9b", Document("refused", f"{COPIED} {STRANGERS}"), reject_above=0.9)
+    store.ingest("9b", Document("refused", f"{COPIED} {STRANGERS[32:]}"), reject_above=0.8)
+    assert "far-id" in store.document("9b", "refused").reason
     key = store.create_key("teacher", ["9b"])
 
     def linked(view):

@@ -1,0 +1,50 @@
+import threading
+import zipfile
+
+from playwright.sync_api import expect
+
+from neardup_store.web import pages_jobs
+from tests.support import made_up_text
+
+
+def test_a_teacher_uploads_makes_a_template_and_gives_a_verdict(
+    page, link, store, sql, tmp_path, monkeypatch
+):
+    prompt = made_up_text(40, seed=100)
+    with zipfile.ZipFile(tmp_path / "9b.zip", "w") as archive:
+        for number in range(8):
+            archive.writestr(f"s{number}.txt", f"{prompt}\n{made_up_text(80, min(number, 6))}")
+        archive.writestr("broken.docx", b"PK\x03\x04 not a document")
+    seen, read_inputs = threading.Event(), pages_jobs.read_inputs
+
+    def read_until_seen(*arguments):
+        yield from read_inputs(*arguments)
+        seen.wait(60)
+
+    monkeypatch.setattr(pages_jobs, "read_inputs", read_until_seen)
+    page.goto(link)
+    page.get_by_role("button", name="Log out").click()
+    page.get_by_label("Key").fill(store.create_key("teacher", ["9*"]))
+    page.keyboard.press("Enter")
+
+    page.get_by_label("A zip of submissions").set_input_files(tmp_path / "9b.zip")
+    page.get_by_role("button", name="Upload and compare").click()
+    expect(page.get_by_role("status")).to_contain_text("9 documents read")
+    seen.set()
+    expect(page.locator("#page-unread")).to_contain_text("broken.docx")
+    expect(page.locator(".tiles")).to_contain_text("8 at 20% or more")
+
+    page.get_by_role("button", name="Make it a template").click()
+    expect(page.locator(".tiles")).to_contain_text("2 at 20% or more")
+
+    page.locator(".group .score").click()
+    page.get_by_label("Note").fill("They say <b>so</b>.\nTalk on Monday.")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.get_by_role("status")).to_contain_text("Confirmed by teacher")
+    assert sql("SELECT a, b, verdict, note FROM neardup.verdicts") == [
+        ("s7.txt", "s6.txt", "confirmed", "They say <b>so</b>.\nTalk on Monday.")
+    ]
+
+    page.get_by_role("link", name="9b").click()
+    page.get_by_role("button", name="Remove the template").click()
+    expect(page.locator(".tiles")).to_contain_text("8 at 20% or more")
