@@ -5,6 +5,7 @@ Celery would log a bad message with its body, and some shapes of message stop th
 
 import logging
 import time
+import traceback
 import uuid
 from collections.abc import Callable
 from typing import Any
@@ -14,9 +15,10 @@ from neardup_worker.context import context
 
 from neardup_store.errors import NeardupError, UsageError, where_raised
 from neardup_store.store.messages import identify
-from neardup_store.store.receiving import record_malformed
+from neardup_store.store.receiving import note_arrival, record_malformed
 
 SENT_AT, BULK = "neardup_sent_at", "neardup_bulk"
+_PAUSE_SECONDS = 5
 
 _log = logging.getLogger("neardup")
 
@@ -31,13 +33,15 @@ def unwrap(envelope: Any) -> dict[str, Any]:
 
 
 class Consumer(stock.Consumer):  # type: ignore[misc]
+    _store_down_until = 0.0
+
     def create_task_handler(self, *arguments: Any) -> Callable[[Any], None]:
         hand_on = super().create_task_handler(*arguments)
 
         def on_message(message: Any) -> None:
             try:
                 self._check(message)
-                _stamp(message)
+                self._stamp(message)
                 hand_on(message)
             except UsageError as error:
                 self._drop(message, str(error))
@@ -52,17 +56,20 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
         while True:
             try:
                 super().start()
-            except (ValueError, TypeError, LookupError, AttributeError) as error:
-                # Kombu has taken something from Redis that is no message at all.
-                if not _raised_in(error, "_brpop_read"):
+            except Exception as error:
+                if not _is_junk(error):
                     raise
-                reason = "it is not a Celery message"
-                self._record(identify(str(uuid.uuid4()), None), None, reason)
-                self.on_connection_error_after_connected(UsageError(reason))
+                self.on_connection_error_after_connected(error)
                 self.on_close()
                 self.blueprint.restart(self)
             else:
                 return
+
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        if _is_junk(exc):
+            exc = UsageError("it is not a Celery message")
+            self._record(identify(str(uuid.uuid4()), None), None, str(exc))
+        super().on_connection_error_after_connected(exc)
 
     def on_invalid_task(self, body: object, message: Any, exc: Exception) -> None:
         self._drop(message, f"Celery cannot take it: {type(exc).__name__}")
@@ -89,6 +96,26 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
         if not task.startswith("neardup.") or task not in self.strategies:
             raise UsageError(f"there is no task {task[:60]!r}")
 
+    def _stamp(self, message: Any) -> None:
+        """Here messages are still in the broker's order, which the processes will not keep."""
+        if isinstance(message.payload, dict):  # in protocol 1 the body becomes the request
+            request, arguments = message.payload, message.payload.get("kwargs")
+        else:
+            request, arguments = message.headers, message.payload[1]
+        sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
+        bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
+        request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
+        # Only PGMQ dates its messages. Elsewhere the date must outlive this worker.
+        if (
+            arguments
+            and context.broker.kind != "pgmq"
+            and time.monotonic() > self._store_down_until
+        ):
+            try:
+                note_arrival(context.database, identify(request["id"], arguments), sent_at)
+            except NeardupError:
+                self._store_down_until = time.monotonic() + _PAUSE_SECONDS
+
     def _drop(self, message: Any, reason: str) -> None:
         task_id = (message.headers or {}).get("id")
         if self._record(identify(task_id, message.body), task_id, reason):
@@ -106,17 +133,9 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
         return True
 
 
-def _stamp(message: Any) -> None:
-    """Here messages are still in the broker's order, which the processes will not keep."""
-    # In protocol 1 the body becomes the request.
-    request = message.payload if isinstance(message.payload, dict) else message.headers
-    sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
-    bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
-    request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
-
-
-def _raised_in(error: BaseException, function: str) -> bool:
-    frame = error.__traceback__
-    while frame is not None and frame.tb_frame.f_code.co_name != function:
-        frame = frame.tb_next
-    return frame is not None
+def _is_junk(error: Exception) -> bool:
+    """Whether Kombu has stumbled over something from Redis that is no message at all."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return isinstance(error, ValueError | TypeError | LookupError | AttributeError) and any(
+        frame.f_code.co_name == "_brpop_read" for frame in frames
+    )

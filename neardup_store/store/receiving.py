@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection
@@ -58,7 +58,7 @@ def receive(database: Database, submission: Submission, envelope: Envelope) -> N
             return
         old = _find(connection, submission)
         # A stored date in the future must not lock out every revision that states none.
-        misdated = not stated and old is not None and old.submitted_at > _now()
+        misdated = not stated and old is not None and old.submitted_at > datetime.now(UTC)
         terms = Terms(submission.collection, submission.reference, envelope.bulk)
         terms = replace(terms, keep_newer=not misdated)
         if overtaken or submission.reject_above is None:
@@ -75,15 +75,16 @@ def receive(database: Database, submission: Submission, envelope: Envelope) -> N
         _settle(connection, submission, receipt, problems)
 
 
+def note_arrival(database: Database, message: bytes, time: float) -> None:
+    with database.transaction() as connection:
+        receipts.insert_arrival(connection, message, datetime.fromtimestamp(time, UTC))
+
+
 def record_malformed(database: Database, message: bytes, task_id: object, reason: str) -> None:
     name = None if task_id is None else storable(str(task_id))[:100]
     with database.transaction() as connection:
         receipts.insert_malformed(connection, message, name, storable(reason))
     _log.warning("dropped the malformed message %r: %r", name, reason)
-
-
-def _now() -> datetime:
-    return datetime.now().astimezone()
 
 
 def _find(connection: Connection, submission: Submission) -> StoredDocument | None:

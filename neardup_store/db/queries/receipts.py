@@ -22,6 +22,16 @@ def subject_of(*names: str) -> bytes:
     return hashlib.sha256("\0".join(names).encode()).digest()[:16]
 
 
+def insert_arrival(connection: Connection, message: bytes, sent_at: datetime) -> None:
+    """Does not wait for the disk: the broker still has the message."""
+    statement = """
+        INSERT INTO neardup_store.receipts (message, subject, sent_at, settled)
+        SELECT %(message)s, %(message)s, %(sent_at)s, false
+        FROM set_config('synchronous_commit', 'off', true) ON CONFLICT DO NOTHING
+    """
+    run(connection, statement, message=message, sent_at=sent_at)
+
+
 def count_attempt(connection: Connection, receipt: Receipt) -> tuple[int, datetime]:
     """How often the message has come back unsettled, and when it was first seen."""
     statement = """
@@ -51,7 +61,8 @@ def settle(connection: Connection, receipt: Receipt) -> None:
     statement = """
         INSERT INTO neardup_store.receipts
         VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 0, true)
-        ON CONFLICT (message) DO UPDATE SET settled = true
+        ON CONFLICT (message) DO UPDATE
+        SET settled = true, subject = excluded.subject, submitted_at = excluded.submitted_at
     """
     run(connection, statement, **receipt._asdict())
 

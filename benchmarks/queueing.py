@@ -1,0 +1,183 @@
+"""What the queue costs, against the same work in one process.
+
+    python -m benchmarks.queueing [latency] [backlog] [messages] [--essays N] [--no-passages]
+
+The broker is the default one, unless NEARDUP_BROKER_URL names an empty Redis or RabbitMQ.
+"""
+
+import argparse
+import gzip
+import json
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+import psycopg
+from celery import Celery
+
+from benchmarks.processes import ESSAYS, NEARDUP, BenchStore, new_store, print_table
+from neardup_store import Document, Store
+
+HAND_INS = 50
+_ANY_WORK = "SELECT 1 FROM neardup_store.work LIMIT 1"
+_IS_DONE = """
+    SELECT 1 FROM neardup.documents WHERE collection = 'essays' AND id = %s AND status <> 'pending'
+"""
+
+
+def read_essays(count: int) -> list[Document]:
+    with gzip.open(ESSAYS, "rt", encoding="utf-8") as lines:
+        return [Document(str(r["id"]), r["text"]) for r in map(json.loads, islice(lines, count))]
+
+
+@contextmanager
+def ready_workers(bench: BenchStore, count: int, *options: str) -> Iterator[None]:
+    environment = {**os.environ, **bench.environment}
+    environment["NEARDUP_BROKER_URL"] = os.environ.get("NEARDUP_BROKER_URL", "")
+    with tempfile.NamedTemporaryFile() as log:
+        command = [NEARDUP, "worker", *options]
+        started = [subprocess.Popen(command, env=environment, stderr=log) for _ in range(count)]
+        try:
+            while (said := Path(log.name).read_text()).count("is ready") < count:
+                if any(worker.poll() is not None for worker in started):
+                    raise SystemExit(said)
+                time.sleep(0.05)
+            yield
+        finally:
+            for worker in started:
+                worker.terminate()
+            for worker in started:
+                worker.wait()
+
+
+@contextmanager
+def celery_client(store: Store) -> Iterator[Callable[[Document], None]]:
+    app = Celery(broker=store.broker_url(), set_as_current=False)
+    app.conf.broker_transport_options = {"init_extension": False, "confirm_publish": True}
+
+    def send(essay: Document) -> None:
+        arguments = {"collection": "essays", "id": essay.id, "text": essay.text}
+        app.send_task("neardup.submit", kwargs=arguments)
+
+    yield send
+    app.pool.force_close_all()
+
+
+def wait_until(condition: Callable[[], object], pause: float) -> None:
+    deadline = time.monotonic() + 900
+    while not condition():
+        if time.monotonic() > deadline:
+            raise SystemExit("the workers did not finish")
+        time.sleep(pause)
+
+
+def latency(essays: list[Document], passages: bool) -> None:
+    """Hand-in to `done`. The ways take turns, each with essays that the store has not seen."""
+    held_out, stored = iter(essays[: 4 * HAND_INS]), essays[4 * HAND_INS :]
+    stored += [Document(f"copy {n}", e.text) for n, e in enumerate(stored[: 4 * HAND_INS])]
+    with (
+        new_store(passages=passages) as bench,
+        Store(home=bench.home) as store,
+        psycopg.connect(bench.conninfo, autocommit=True) as watcher,
+    ):
+        store.ingest("essays", stored)
+
+        def timed(hand_in: Callable[[Document], object]) -> float:
+            time.sleep(0.1)
+            essay, started = next(held_out), time.perf_counter()
+            hand_in(essay)
+            wait_until(lambda: watcher.execute(_IS_DONE, [essay.id]).fetchone(), 0.002)
+            return time.perf_counter() - started
+
+        with ready_workers(bench, 1), celery_client(store) as send:
+            ways: dict[str, Callable[[Document], object]] = {
+                "`Store.ingest`, in one process": lambda essay: store.ingest("essays", essay),
+                "`Store.submit`": lambda essay: store.submit("essays", essay),
+                "a `neardup.submit` message": send,
+            }
+            rounds = [[timed(way) for way in ways.values()] for _ in range(HAND_INS)]
+            store.submit("bulk", stored[: len(stored) // 2])
+            busy = []
+            while watcher.execute(_ANY_WORK).fetchone() and len(busy) < HAND_INS:
+                busy.append(timed(send))
+    times = dict(zip(ways, zip(*rounds, strict=True), strict=True))
+    base = statistics.median(next(iter(times.values())))
+    rows = [
+        (name, len(t), *(f"{1000 * s:.0f}" for s in (m := statistics.median(t), max(t), m - base)))
+        for name, t in (times | {"a message during a bulk load": tuple(busy)}).items()
+        if t
+    ]
+    header = [f"{len(stored):,} stored", "Hand-ins", "Median ms", "Slowest ms", "Median beyond"]
+    print_table(header, rows)
+
+
+def backlog(essays: list[Document], passages: bool) -> None:
+    """Whole commands, start-up included, and then workers that are already running."""
+    with tempfile.NamedTemporaryFile("w", suffix=".jsonl") as file:
+        file.writelines(json.dumps({"id": e.id, "text": e.text}) + "\n" for e in essays)
+        file.flush()
+        with new_store(passages=passages) as bench:
+            direct = bench.neardup("ingest", file.name).wall
+            rows = [("`neardup ingest`", direct, count_pairs(bench))]
+        with new_store(passages=passages) as bench:
+            bench.neardup("ingest", "--queue", file.name)
+            seconds = bench.neardup("worker", "--until-idle").wall
+            rows.append(("`neardup worker --until-idle`", seconds, count_pairs(bench)))
+    for count in (1, 2):
+        with new_store(passages=passages) as bench, Store(home=bench.home) as store:
+            store.submit("essays", essays)
+            bench.query("UPDATE neardup_store.work SET leased_until = 'infinity' RETURNING 1")
+            with ready_workers(bench, count, "--concurrency", "1"):
+                started = time.perf_counter()
+                bench.query("UPDATE neardup_store.work SET leased_until = NULL RETURNING 1")
+                bench.query("SELECT pg_notify('neardup_work', '')")
+                wait_until(lambda bench=bench: not bench.query(_ANY_WORK), 0.1)
+                seconds = time.perf_counter() - started
+            rows.append((f"{count} running, `--concurrency 1`", seconds, count_pairs(bench)))
+    print_table(
+        [f"{len(essays):,} essays", "Seconds", "Rate against ingest", "Document pairs"],
+        [(name, f"{seconds:.1f}", f"{direct / seconds:.0%}", n) for name, seconds, n in rows],
+    )
+
+
+def messages(essays: list[Document], passages: bool) -> None:
+    """A backlog that is still in the broker, one message for each essay."""
+    essays = essays[:2000]
+    with new_store(passages=passages) as bench, Store(home=bench.home) as store:
+        with celery_client(store) as send:
+            for essay in essays:
+                send(essay)
+        done = "SELECT count(*) FROM neardup.documents WHERE status <> 'pending'"
+        with ready_workers(bench, 1):
+            started = time.perf_counter()
+            wait_until(lambda: bench.query(done) == [(len(essays),)], 0.2)
+            seconds = time.perf_counter() - started
+    row = (len(essays), f"{seconds:.1f}", f"{len(essays) / seconds:.0f}")
+    print_table(["Messages", "Seconds", "A second"], [row])
+
+
+def count_pairs(bench: BenchStore) -> int:
+    return int(bench.query("SELECT count(*) FROM neardup.matches WHERE kind = 'document'")[0][0])
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (latency, backlog, messages)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
+    parser.add_argument("--essays", type=int, default=10_000)
+    parser.add_argument("--no-passages", action="store_true")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - set(parts) or arguments.essays < 8 * HAND_INS:
+        parser.error(f"choose among {', '.join(parts)}, with at least {8 * HAND_INS} essays")
+    for name in arguments.parts or parts:
+        parts[name](read_essays(arguments.essays), not arguments.no_passages)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""`neardup`, with a pipeline that certain ids bring down."""
+
+import os
+import re
+import signal
+
+from neardup_store.cli.main import main
+from neardup_store.store import working
+
+_process = working.process
+
+
+def process(database, claims):
+    ids = {claim.id for claim in claims}
+    if "kills" in ids:
+        os.kill(os.getpid(), signal.SIGKILL)
+    if "hangs" in ids:
+        signal.pause()
+    if "raises" in ids:
+        re.compile("(a student's private words")
+    _process(database, claims)
+
+
+if __name__ == "__main__":
+    working.process = process
+    main()
