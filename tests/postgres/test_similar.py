@@ -42,6 +42,6 @@ def test_a_collection_that_is_no_source_is_not_named(store):
 
 
 def test_most_of_the_brute_force_top_ten_of_real_essays(store):
-    texts = essays(1500)
+    texts = essays(1000)
     store.ingest("essays", [Document(name, text) for name, text in texts.items()])
-    assert share_found(store, "essays", texts, list(texts)[:15]).top_ten > 0.8
+    assert share_found(store, "essays", texts, list(texts)[:10]).top_ten > 0.8

@@ -38,7 +38,8 @@ def test_docx_accepts_tracked_changes_and_drops_field_codes():
         f"<w:p><w:pPr><w:rPr><w:del/></w:rPr></w:pPr><w:ins>{run('new ')}</w:ins>"
         "<w:del><w:r><w:delText>old </w:delText></w:r></w:del>"
         f"<w:moveFrom>{run('moved ')}</w:moveFrom>{run('to')}</w:p><w:p>{run('gether ')}"
-        f"<w:r><w:instrText>HYPERLINK x</w:instrText></w:r><w:moveTo>{run('moved')}</w:moveTo></w:p>"
+        "<w:r><w:instrText>HYPERLINK x</w:instrText></w:r>"
+        f"<w:moveTo>{run('moved')}</w:moveTo></w:p>"
     )
     assert words(docx(body), "a.docx") == "new together moved"
 
