@@ -108,11 +108,13 @@ def latency(essays: list[Document], passages: bool) -> None:
                 busy.append(timed(send))
     times = dict(zip(ways, zip(*rounds, strict=True), strict=True))
     base = statistics.median(next(iter(times.values())))
-    rows = [
-        (name, len(t), *(f"{1000 * s:.0f}" for s in (m := statistics.median(t), max(t), m - base)))
-        for name, t in (times | {"a message during a bulk load": tuple(busy)}).items()
-        if t
-    ]
+    if busy:
+        times["a message during a bulk load"] = tuple(busy)
+    rows = []
+    for name, taken in times.items():
+        median = statistics.median(taken)
+        figures = (f"{1000 * seconds:.0f}" for seconds in (median, max(taken), median - base))
+        rows.append((name, len(taken), *figures))
     header = [f"{len(stored):,} stored", "Hand-ins", "Median ms", "Slowest ms", "Median beyond"]
     print_table(header, rows)
 

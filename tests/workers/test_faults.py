@@ -169,10 +169,13 @@ def test_two_workers(store, sql, workers, client, pairs_in_one_process, database
     assert "deadlock" not in workers.log
 
 
-def test_a_fatal_document_fails_alone(store, neardup, workers, pairs_in_one_process):
+def test_a_fatal_document_fails_alone(store, sql, neardup, workers, pairs_in_one_process):
     texts = families(15)
     fatal = {name: made_up_text(40, seed=name) for name in ("kills", "hangs", "raises")}
     store.submit("class", documents(texts | fatal))
+    # Each attempt at this one takes the whole time limit, so it starts on its third.
+    sql("""UPDATE neardup_store.work SET attempts = 2
+           WHERE document = (SELECT key FROM neardup_store.documents WHERE id = 'hangs')""")
     entry = ("tests.workers.faulty", "worker", "-c", "2")
     workers.until_idle(entry=entry, NEARDUP_WORKER_TIMEOUT="3", NEARDUP_WORKER_LEASE="1")
 
