@@ -57,7 +57,8 @@ CREATE TABLE neardup_store.uploads (
     filename text NOT NULL,
     content bytea NOT NULL
 );
-ALTER TABLE neardup_store.uploads ALTER content SET STORAGE EXTERNAL, ALTER content SET STATISTICS 0;
+ALTER TABLE neardup_store.uploads
+    ALTER content SET STORAGE EXTERNAL, ALTER content SET STATISTICS 0;
 CREATE SEQUENCE neardup_store.tickets;
 CREATE TABLE neardup_store.work (
     document bigint PRIMARY KEY,

@@ -107,8 +107,9 @@ def test_postgres_15_without_superuser_beside_other_tables(postgres_15):
         admin.execute("CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1'")
         with Store(postgres_15("guest")) as store, pytest.raises(NeardupError, match="permission"):
             store.documents()
-        with Store(postgres_15("admin", "latin")) as store:
-            pytest.raises(NeardupError, store.documents).match("UTF8")
+        latin = postgres_15("admin", "latin")
+        with Store(latin) as store, pytest.raises(NeardupError, match="UTF8"):
+            store.documents()
 
         admin.execute("GRANT CREATE ON DATABASE postgres TO school")
         with Store(postgres_15("school")) as store:
