@@ -114,6 +114,9 @@ class drive {
         $manager->component_is_compliant('plagiarism_neardup') or throw new Exception('not compliant');
         $provider = \plagiarism_neardup\privacy\provider::class;
         $contexts = $provider::get_contexts_for_userid($user)->get_contextids();
+        if (!$contexts) {
+            return [];
+        }
         $provider::export_user_data(new approved_contextlist(core_user::get_user($user), 'plagiarism_neardup', $contexts));
         $zip = new ZipArchive();
         $zip->open(writer::with_context(context_system::instance())->finalise_content());

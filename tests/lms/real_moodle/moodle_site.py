@@ -72,7 +72,7 @@ class Course:
 
     def log_in(self, name):
         context = self._browser.new_context(base_url=self.site.url + "/")
-        context.set_default_timeout(120_000)
+        context.set_default_timeout(60_000)
         self._contexts.append(context)
         page = context.new_page()
         page.goto("login/index.php")
@@ -80,6 +80,12 @@ class Course:
         form = {"username": f"{self.prefix}-{name}", "password": self._password}
         context.request.post("login/index.php", form={**form, "logintoken": token})
         return page
+
+
+def ready(page):
+    """Moodle's forms work only once its scripts have loaded."""
+    page.wait_for_load_state("networkidle")
+    page.wait_for_function("M.util.pending_js.length === 0")
 
 
 def results(page, cmid, action="grading"):

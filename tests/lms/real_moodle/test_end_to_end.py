@@ -1,6 +1,6 @@
 """The plugin in a real Moodle, as its users meet it."""
 
-from tests.lms.real_moodle.moodle_site import results
+from tests.lms.real_moodle.moodle_site import ready, results
 from tests.support import made_up_text
 
 OWN, COPIED, PROMPT = made_up_text(100, 1), made_up_text(100, 2), made_up_text(50, 3)
@@ -16,7 +16,8 @@ def test_the_administrator_connects(site, course, service, neardup):
     page = course.log_in("admin")
 
     def try_with(key):
-        page.get_by_title("Edit password").click()
+        ready(page)
+        page.locator("[data-passwordunmask=edit]").click()
         page.locator("#id_apikey").fill(key)
         page.locator("#id_apikey").press("Enter")
         with page.expect_navigation():
@@ -40,6 +41,7 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     one, two = course.document("one"), course.document("two")
     teacher = course.log_in("teacher")
     teacher.goto(f"course/modedit.php?update={cmid}")
+    ready(teacher)
     teacher.get_by_role("button", name="Similarity (neardup)").click()
     teacher.locator("#id_neardup_enabled").check()
     teacher.locator("#id_neardup_excludequotations").check()
@@ -61,6 +63,7 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     (tmp_path / "my essay.txt").write_text(f"{COPIED} {PROMPT}")
     second = course.log_in("two")
     second.goto(f"mod/assign/view.php?id={cmid}&action=editsubmission")
+    ready(second)
     second.locator(".filemanager.fm-loaded .fp-btn-add a").click()
     second.get_by_text("Upload a file").click()
     second.locator("[name=repo_upload_file]").set_input_files(tmp_path / "my essay.txt")
