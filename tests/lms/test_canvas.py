@@ -118,6 +118,16 @@ def test_takes_only_what_a_student_wrote(canvas, pull, sql):
     assert name.startswith("anonymous-") and metadata == {"anonymous": True}
 
 
+def test_a_report_does_not_name_the_author_of_anonymous_work(canvas, pull, neardup, tmp_path):
+    canvas.assign(2, anonymous_grading=True)
+    canvas.submit(1, 71, files=upload(1))
+    canvas.submit(2, 72, files=upload(1))
+    pull(canvas)
+    neardup("report", "--collection", f"canvas:{canvas.name}:course-1:assignment-2", "-o", "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert "user-71" in page and "anonymous-" in page and "user-72" not in page
+
+
 def test_a_file_over_the_limit_is_shown_as_failed_and_not_downloaded(canvas, pull, sql):
     canvas.submit(1, 1, files=upload(1))["attachments"][0]["size"] = 1 << 40
     assert (pull(canvas).status, pull(canvas).status, canvas.downloads()) == ("failed", "done", [])

@@ -70,8 +70,10 @@ def freeze(connection: Connection) -> None:
 
 def _works(connection: Connection, condition: str, keys: Keys) -> dict[int, Work]:
     query = f"""
-        SELECT d.key, c.key, c.name, c.reference, d.id, d.title, d.authors, d.status, d.reason,
-               d.words, d.share, d.flags, d.truncated, d.submitted_at,
+        SELECT d.key, c.key, c.name, c.reference, d.id, d.title,
+               -- Work under blind marking is shown without its authors.
+               CASE WHEN d.metadata -> 'anonymous' = 'true' THEN '{{}}' ELSE d.authors END,
+               d.status, d.reason, d.words, d.share, d.flags, d.truncated, d.submitted_at,
                coalesce((SELECT octet_length(body) FROM neardup_store.texts
                          WHERE document = d.key), 0)
         FROM neardup_store.documents d JOIN neardup_store.collections c ON c.key = d.collection

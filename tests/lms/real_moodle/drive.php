@@ -26,7 +26,7 @@ class drive {
         \plagiarism_neardup\local\site::save((object) $data);
     }
 
-    /** A course with a user for each name. The names "teacher" and "admin" say the role. */
+    /** A course with a user for each name. The names "teacher", "tutor" and "admin" say the role. */
     static function course($prefix, $names, $password) {
         global $CFG;
         $make = new testing_data_generator();
@@ -36,7 +36,7 @@ class drive {
             $user = $make->create_user(['username' => "{$prefix}-{$name}", 'password' => $password, 'firstname' => $name,
                 'lastname' => 'Surname', 'email' => "{$prefix}-{$name}@example.invalid"]);
             set_user_preference('htmleditor', 'textarea', $user);
-            $make->enrol_user($user->id, $course->id, $name === 'teacher' ? 'editingteacher' : 'student');
+            $make->enrol_user($user->id, $course->id, ['teacher' => 'editingteacher', 'tutor' => 'teacher'][$name] ?? 'student');
             $users[$name] = (int) $user->id;
         }
         if (isset($users['admin'])) {

@@ -47,7 +47,7 @@ class Course:
     def __init__(self, site, browser):
         self.site, self._browser, self._contexts = site, browser, []
         self.prefix, self._password = f"neardup-{secrets.token_hex(4)}", secrets.token_urlsafe()
-        names = ["admin", "teacher", "one", "two", "three", "four"]
+        names = ["admin", "teacher", "tutor", "one", "two", "three", "four"]
         made = site("course", self.prefix, names, self._password)
         self.id, self.users = made["id"], made["users"]
 

@@ -134,3 +134,19 @@ def test_with_neardup_down_work_waits_and_a_refusal_is_not_retried(site, course,
     failed = results(teacher, cmid)[1]
     assert failed.startswith(f"Similarity: check failed {two}") and "damaged" in failed
     service.start()
+
+
+def test_a_tutor_sees_their_own_group_and_the_grading_panel_has_the_score(site, course, settle):
+    users, cmid = course.users, course.assignment(groupmode=1)
+    site("group", course.id, [users["tutor"], users["one"]])
+    site("group", course.id, [users["two"]])
+    course.save(cmid, "one", f"<p>{OWN}</p>\n<p>{COPIED} &amp; é</p>\n")
+    course.save(cmid, "two", COPIED)
+    settle()
+    teacher, tutor = course.log_in("teacher"), course.log_in("tutor")
+    teacher.goto(f"mod/assign/view.php?id={cmid}&action=grader&userid={users['two']}")
+    assert "100.0%" in teacher.locator(".plagiarism-neardup").first.text_content()
+    (shown,) = results(tutor, cmid)
+    assert shown.endswith(f"Report {course.document('one')}")
+    tutor.goto(teacher.locator(".plagiarism-neardup a").first.get_attribute("href"))
+    assert "no report here that you may see" in tutor.content()

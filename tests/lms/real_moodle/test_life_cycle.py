@@ -132,3 +132,16 @@ def test_a_course_copy_has_the_settings_and_sends_no_old_work(site, course, sql)
     site("delete", "course", copy["id"])
     site.cron()
     assert stored(sql) == [(course.document("one"),)]
+
+
+def test_work_waits_while_the_plugin_is_off_or_the_site_has_moved(site, course, service, sql):
+    cmid = course.assignment()
+    site("configure", {"enabled": 0}, "plagiarism_neardup")
+    course.save(cmid, "one", TEXTS[0])
+    site.cron()
+    site("configure", {"enabled": 1, "address": "lms.example.edu"}, "plagiarism_neardup")
+    assert "address of this Moodle site has changed" in site.cron(may_fail=True)
+    assert stored(sql) == []
+    site("connect", service.url, service.key)
+    site.cron()
+    assert stored(sql) == [(course.document("one"),)]
