@@ -1,5 +1,6 @@
 """Groups of documents that are tied by shared text, and where to draw each."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -48,16 +49,23 @@ def find_groups(ties: Iterable[Tie]) -> list[Group]:
         ties_of[tie.a].append(tie)
     groups, seen = [], set[int]()
     for first in ties_of:
-        # Depth first along the strongest ties, which puts partners next to each other.
-        members, waiting = [], [first]
-        while waiting:
-            if (key := waiting.pop()) not in seen:
-                seen.add(key)
-                members.append(key)
-                waiting += [tie.a + tie.b - key for tie in reversed(ties_of[key])]
-        if members:
+        if first not in seen:
+            seen.update(members := _strongest_first(first, ties_of))
             groups.append(_draw(members, ties_of))
     return groups
+
+
+def _strongest_first(first: int, ties_of: Mapping[int, list[Tie]]) -> list[int]:
+    """All that `first` is connected to, each reached by the strongest tie that is left."""
+    members: dict[int, None] = {}
+    waiting = [(0.0, first)]
+    while waiting:
+        if (key := heapq.heappop(waiting)[1]) not in members:
+            members[key] = None
+            for tie in ties_of[key]:
+                if (other := tie.a + tie.b - key) not in members:
+                    heapq.heappush(waiting, (-tie.strength, other))
+    return list(members)
 
 
 def _draw(members: list[int], ties_of: Mapping[int, list[Tie]]) -> Group:

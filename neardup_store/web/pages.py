@@ -22,7 +22,6 @@ from neardup_store.store.lookup import require_document
 from neardup_store.web import pages_access as access
 from neardup_store.web import pages_jobs, pages_login
 from neardup_store.web.access import Serving
-from neardup_store.web.guard import largest_body
 from neardup_store.web.pages_access import (
     CollectionKey,
     DocumentKey,
@@ -103,7 +102,7 @@ def show_collections(service: Serving, session: LoggedIn) -> Response:
         homes = collections.load_collections(connection).values()
         own = [home.key for home in homes if session.key.sees(home.name)]
         tallies = reports.tally_collections(connection, own)
-    megabytes = (largest_body(service.limits) - MEGABYTE) // MEGABYTE
+    megabytes = service.limits.max_file_bytes // MEGABYTE
     return access.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
 
 

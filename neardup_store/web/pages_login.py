@@ -18,6 +18,7 @@ router = APIRouter(route_class=PageRoute, include_in_schema=False)
 
 _FORM_COOKIE = "neardup_login"
 _LINK_SECONDS = 3600
+_TOKEN = re.compile(r"[A-Za-z0-9_-]{43}")
 _OWN_PAGE = re.compile(r"(/[a-z0-9]+)+")
 
 
@@ -83,7 +84,9 @@ def log_out(request: Request, service: Serving, _form: OwnForm) -> Response:
 
 
 def _login_page(request: Request, status: int, wanted: str, problem: str | None) -> Response:
-    cookie = request.cookies.get(_FORM_COOKIE) or secrets.token_urlsafe(32)
+    cookie = request.cookies.get(_FORM_COOKIE, "")
+    if not _TOKEN.fullmatch(cookie):
+        cookie = secrets.token_urlsafe(32)
     context = {"csrf": access.csrf_token(cookie), "root": access.root_of(request)}
     response = access.render(
         "login.html", status, refresh=None, wanted=wanted, problem=problem, **context

@@ -48,3 +48,7 @@ def test_a_teacher_uploads_makes_a_template_and_gives_a_verdict(
     page.get_by_role("link", name="9b").click()
     page.get_by_role("button", name="Remove the template").click()
     expect(page.locator(".tiles")).to_contain_text("8 at 20% or more")
+    page.get_by_text("Add a template").click()
+    page.get_by_label("The prompt").fill(prompt)
+    page.get_by_role("button", name="Leave it out").click()
+    expect(page.locator(".tiles")).to_contain_text("2 at 20% or more")

@@ -1,16 +1,19 @@
 """Who gets which page, and what its forms do."""
 
 import re
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import lxml.html
 import pytest
 
 from neardup_store import Document
+from neardup_store.db.database import Database
 from neardup_store.db.queries.sessions import insert_session
 from neardup_store.web import pages, pages_jobs, pages_login
 from neardup_store.web.pages_access import digest
 from neardup_store.web.service import Service
+from tests.postgres.web.conftest import serving
 from tests.support import made_up_text, wait_for
 
 COPIED, CLASSMATES, STRANGERS = (made_up_text(60, seed) for seed in (1, 2, 3))
@@ -183,7 +186,7 @@ def test_each_reader_sees_no_more_than_is_theirs(numbers, store, log_in, connect
     hidden_pair = f"/documents/{numbers['own-id']}/{numbers['far-id']}"
     assert post(log_in(key), hidden_pair, verdict="withdrawn").status_code == 404
     link, nobody = linked("student"), connect(None)
-    assert nobody.get(f"{link}/{numbers['refused']}").status_code == 404
+    assert nobody.get(f"{link}/{numbers['own-id']}").status_code == 404
     assert nobody.get(link.replace("/r/", "/r/x")).status_code == 403
     store.revoke_key("teacher")
     assert nobody.get(link).status_code == 403
@@ -226,3 +229,16 @@ def test_an_odd_upload_is_accounted_for(teacher, name, content, said):
     wait_for(lambda: "refresh" not in teacher.get(path).headers, "the upload")
     page = teacher.get(path, follow_redirects=True).text
     assert said in page and "neardup-upload-" not in page and "service failed" not in page
+
+
+def test_a_broken_request_or_database_gets_a_page(teacher, connect, tmp_path):
+    kind = {"Content-Type": "multipart/form-data; boundary=x"}
+    for path in ("/login", "/upload", "/logout"):
+        assert teacher.post(path, content=b"no form", headers=kind).status_code == 400, path
+    assert teacher.post("/login", data={"key": "x" * 5_000_000}).status_code == 413
+    assert teacher.get("/login", headers={"Cookie": r'neardup_login="\012"'}).status_code == 200
+    absent = Database(f"postgresql:///absent?host={tmp_path}")
+    with closing(absent), serving(Service(absent)) as address:
+        answer = connect(None, address).get("/r/token")
+    assert answer.status_code == 503
+    assert "<h1>Not available" in answer.text and str(tmp_path) not in answer.text
