@@ -103,7 +103,7 @@ def _as_ascii(text: str) -> bytes | None:
     encoded = text.encode("utf-8", "surrogatepass")
     if len(encoded) == len(text):
         return encoded
-    stand_ins = []
+    stand_ins: list[tuple[bytes, bytes]] = []
     for character in set(encoded.translate(None, _ASCII).decode("utf-8", "surrogatepass")):
         stand_in = _STAND_INS.get(role_of(character))
         if stand_in is None or len(stand_ins) == _MAX_STAND_INS:
