@@ -68,8 +68,8 @@ def _groups(a: Tokens, b: Tokens) -> list[list[Fragment]]:
         return [[Fragment(0, len(a), 0, len(b), len(a))]]
     if a_rank > b_rank:
         return [[Fragment(*f[2:4], *f[:2], f.weight) for f in group] for group in _groups(b, a)]
-    found = fragments(profile_of(a), profile_of(b))
-    return [region.fragments for region in regions(found, len(a), len(b))]
+    pair = profile_of(a), profile_of(b)
+    return [region.fragments for region in regions(fragments(*pair), *pair)]
 
 
 def _merged(runs: Iterable[Run]) -> list[Run]:

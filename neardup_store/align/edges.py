@@ -8,11 +8,11 @@ from itertools import pairwise
 
 from neardup_store.align.exclusions import Remainder
 from neardup_store.align.fragments import Fragment
+from neardup_store.align.regions import is_reworded
 from neardup_store.text.tokens import Tokens
 
 # A reworded passage seldom begins or ends on a word that was kept, so it takes in the rest of its
 # sentence, if that is short.
-_REWORDED = 0.9
 _REST_OF_SENTENCE = 12
 _SENTENCE_END = re.compile(r"[.!?…][\"'”’»)\]]*\s|[。！？؟।]|\n\s*\n")
 
@@ -26,7 +26,7 @@ def spans_of(
         a_firsts, a_ends, b_firsts, b_ends, _ = zip(*group, strict=True)
         ours, theirs = (min(a_firsts), max(a_ends)), (min(b_firsts), max(b_ends))
         words = min(sum(a_ends) - sum(a_firsts), ours[1] - ours[0], theirs[1] - theirs[0])
-        if words < _REWORDED * max(ours[1] - ours[0], theirs[1] - theirs[0]):
+        if is_reworded(words, ours[1] - ours[0], theirs[1] - theirs[0]):
             ours, theirs = _widened(a, *ours, a_breaks), _widened(b, *theirs, b_breaks)
         yield *_offsets(a, *ours), *_offsets(b, *theirs), words
 

@@ -12,7 +12,7 @@ from neardup_store.align.profile import MARGIN, Profile
 _REPEATS_CROSSED = 3
 # A link counts where this many lie in the three by three cells around it.
 _CELL_WORDS = 24
-_SUPPORT = 6
+_SUPPORT = 5
 _AROUND = np.arange(2 * MARGIN + 1)
 _LINKS_AT_ONCE = 50_000
 _LIGHTEST = 0.5

@@ -3,6 +3,7 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neardup_store.align.arrays import Positions, group_bounds
 from neardup_store.text.stems import UNSPACED, Stems, stems_of
@@ -20,7 +21,7 @@ _PLACE = np.uint64((1 << 27) - 1)
 # What an equal word is worth as evidence. A content word earns more, the less its text repeats it.
 _ANY_WORD = 0.3
 _CONTENT_WORD = 0.9
-_REPEAT = 1.0
+_REPEAT = 2.0
 _PAGE = 250
 _UNSPACED_SCALE = 0.6
 
@@ -35,6 +36,7 @@ class Profile:
 
     def __init__(self, stems: Stems) -> None:
         self.length = len(stems.every)
+        self.content_at, self.content = stems.content_at, stems.content
         self.stems = np.zeros(self.length + 2 * MARGIN, dtype=np.uint64)
         self.stems[MARGIN:-MARGIN] = stems.every
         self.weight_before = np.zeros(self.length + 1)
@@ -49,6 +51,9 @@ class Profile:
         keys >>= _PLACE_BITS
         self.bounds = group_bounds(keys)
         self.keys = keys[self.bounds[:-1]]
+
+    def weight_of(self, word: int) -> float:
+        return self.weight_before.item(word + 1) - self.weight_before.item(word)
 
 
 def _seeds(stems: Stems) -> tuple[Hashes, Positions]:
@@ -68,7 +73,7 @@ def _seeds(stems: Stems) -> tuple[Hashes, Positions]:
     return np.concatenate((one + other, anchors)), words
 
 
-def _weights(stems: Stems) -> np.typing.NDArray[np.float64]:
+def _weights(stems: Stems) -> NDArray[np.float64]:
     order = stems.content.argsort()
     bounds = group_bounds(stems.content[order])
     counts = bounds[1:] - bounds[:-1]

@@ -5,6 +5,8 @@ from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from neardup_store.align.fragments import Fragment
+from neardup_store.align.profile import Profile
+from neardup_store.align.strays import strays
 
 # Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
 _GAP_COST = 0.12
@@ -12,7 +14,10 @@ _LONGEST_GAP = 30
 _PIECE = 2.0
 _JOIN_COST = 0.05
 _LONGEST_JOIN = 80
-_ENOUGH = 11.0
+_PROMISING = 4.5
+_PAST_EDGE = 6
+_PLAIN_COPY = 0.9
+_ENOUGH = 9.5
 _SCORE_COST = 0.1
 SURE_RUN = 25
 _MOST_OF_BOTH = 0.6
@@ -32,7 +37,7 @@ class Region(NamedTuple):
 _Part = TypeVar("_Part", Fragment, Region)
 
 
-def regions(fragments: list[Fragment], a_length: int, b_length: int) -> list[Region]:
+def regions(fragments: list[Fragment], a: Profile, b: Profile) -> list[Region]:
     """Those that chance or a shared subject would not explain."""
     pieces = [_region(group) for group in _dense(fragments, _GAP_COST, _LONGEST_GAP, _PIECE)]
     pieces = [piece for piece in pieces if piece.weight >= _PIECE]
@@ -41,14 +46,35 @@ def regions(fragments: list[Fragment], a_length: int, b_length: int) -> list[Reg
         whole = group[0]
         if len(group) > 1:
             whole = _region([fragment for piece in group for fragment in piece.fragments])
+        weight = max(whole.weight, *(piece.weight for piece in group))
         lengths = [fragment.a_end - fragment.a_first for fragment in whole.fragments]
+        if weight >= _PROMISING and len(lengths) > 1:
+            whole = _with_strays(whole, a, b)
         if (
-            max(whole.weight, *(piece.weight for piece in group)) >= _ENOUGH
+            max(weight, whole.weight) >= _ENOUGH
             or max(lengths) >= SURE_RUN
-            or sum(lengths) >= _MOST_OF_BOTH * max(a_length, b_length)
+            or sum(lengths) >= _MOST_OF_BOTH * max(a.length, b.length)
         ):
             found.append(whole)
     return found
+
+
+def is_reworded(matched: int, a_words: int, b_words: int) -> bool:
+    return matched < _PLAIN_COPY * max(a_words, b_words)
+
+
+def _with_strays(region: Region, a: Profile, b: Profile) -> Region:
+    """Only a reworded region looks past its edges: those of a plain copy are exact."""
+    matched = sum(fragment.a_end - fragment.a_first for fragment in region.fragments)
+    past = (
+        _PAST_EDGE
+        if is_reworded(matched, region.a_end - region.a_first, region.b_end - region.b_first)
+        else 0
+    )
+    ours = range(region.a_first - past, region.a_end + past)
+    theirs = range(region.b_first - past, region.b_end + past)
+    more = list(strays(region.fragments, a, b, ours, theirs))
+    return _region(region.fragments + more) if more else region
 
 
 def _region(fragments: list[Fragment]) -> Region:

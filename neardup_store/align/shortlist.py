@@ -22,6 +22,7 @@ _OVERLAPPING = 0.7
 _STRONG = 1.8
 # Text that at most this many others hold is aligned with them all, other text with the best one.
 _SMALL_GROUP = 3
+_SCARCE = 0.1
 _GUESSES = 4
 _WORDS_PER_GUESS = 60
 
@@ -65,7 +66,8 @@ def shortlist(
     # Slighter evidence is followed up where it is scarce, and so unlikely to be chance.
     guesses = min(_GUESSES + words // _WORDS_PER_GUESS, limit - len(chosen))
     scores = np.add.reduceat(weights, chains.holder_starts)
-    if np.count_nonzero(scores) > guesses:
+    shared = np.count_nonzero(np.bincount(which, weights))
+    if np.count_nonzero(scores) > guesses and shared > _SCARCE * len(own.hashes):
         if not has_references:
             return Shortlist(chosen, chosen_references, truncated=False)
         scores *= references[chains.holder_starts]
