@@ -57,7 +57,7 @@ app.conf.update(
     task_queues=[Queue(name, routing_key=name, exchange=name) for name in context.queues],
     worker_consumer="neardup_worker.consumer:Consumer",
     worker_concurrency=default_concurrency() + len(SPARE_SLOTS),
-    worker_prefetch_multiplier=2,
+    worker_prefetch_multiplier=4,
     worker_enable_prefetch_count_reduction=False,
     worker_cancel_long_running_tasks_on_connection_loss=True,
     worker_max_memory_per_child=1_000_000,  # KiB, looked at between tasks

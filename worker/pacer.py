@@ -26,6 +26,7 @@ from neardup_store.store.presence import Presence
 _POLL_SECONDS = 0.5
 # Under load, looking less often is what turns single submissions into batches.
 _LOOKS, _LOOKS_SECONDS = 5, 0.15
+_FLOOD_RATE, _FLOOD_PAUSE_SECONDS = 20, 0.5
 _IDLE_SECONDS = 0.2
 
 _log = logging.getLogger("neardup")
@@ -44,9 +45,15 @@ class Pacer(threading.Thread):
     def run(self) -> None:
         doorbell = Listener(context.database, workers.DOORBELL)
         looks = deque([0.0], maxlen=_LOOKS)
+        submissions, counted_at = 0, time.monotonic()
         while not context.stopping:
             doorbell.wait(_IDLE_SECONDS if context.until_idle else _POLL_SECONDS)
             time.sleep(max(0, looks[0] + _LOOKS_SECONDS - time.monotonic()))
+            arrived = state.total_count["neardup.submit"] - submissions
+            submissions += arrived
+            elapsed, counted_at = time.monotonic() - counted_at, time.monotonic()
+            if arrived > max(2, _FLOOD_RATE * elapsed):
+                time.sleep(_FLOOD_PAUSE_SECONDS)
             looks.append(time.monotonic())
             if (context.parent and os.getppid() != context.parent) or self._try_round():
                 context.stop()

@@ -22,7 +22,7 @@ from neardup_store.db.queries import pgmq as queries
 from neardup_store.errors import NeardupError
 
 _POLL_SECONDS = 0.25
-_WAIT_FOR_ACK_SECONDS = 0.002
+_WAIT_FOR_ACK_SECONDS = 0.005
 
 
 @cache
@@ -80,13 +80,13 @@ class Transport(stock.Transport):  # type: ignore[misc]
         return PGMQueue(pool=pool, conn_string=None, init_extension=False)
 
     def drain_events(self, connection: object, timeout: float | None = None) -> None:
+        if not all(channel.qos.can_consume() for channel in self.channels):
+            time.sleep(_WAIT_FOR_ACK_SECONDS)
+            return
         try:
             self.cycle.get(self._deliver, timeout=timeout)
         except Empty:
-            if all(channel.qos.can_consume() for channel in self.channels):
-                self._arrivals.wait(_POLL_SECONDS)
-            else:
-                time.sleep(_WAIT_FOR_ACK_SECONDS)
+            self._arrivals.wait(_POLL_SECONDS)
 
     def close_connection(self, connection: object) -> None:
         self._arrivals.close()

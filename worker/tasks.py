@@ -22,6 +22,8 @@ from neardup_store.store.working import work_once
 
 # A task gives its process back after this long, which matters in a pool of one or two.
 _TURN_SECONDS = 5
+# After a smaller batch it is cheaper to let documents gather until the next bell.
+_WORTH_GOING_ON = 100
 
 _log = logging.getLogger("neardup")
 
@@ -50,31 +52,25 @@ def submit(task: Any, /, *positional: object, **arguments: Any) -> None:
                 channels.refuse(arguments, _describe(error))
 
     _patiently(accept)
-    ring(context.database)
 
 
 def match() -> None:
     """Work on waiting documents. When the bulk slots are taken, only on single submissions."""
-    with _logging_errors(), context.slot([*context.bulk_slots, SINGLES]) as slot:
+    slots = [*context.bulk_slots, SINGLES]
+    _take_turn(slots, lambda slot: _match_batch(slot == SINGLES), _WORTH_GOING_ON)
 
-        def batch() -> int:
-            with context.deadline():
-                started = time.monotonic()
-                taken = work_once(
-                    context.database, singles_only=slot == SINGLES, lease=context.lease
-                )
-            if taken:
-                _log.info("took %d in %.2f s", taken, time.monotonic() - started)
-            return taken
 
-        if slot is not None:
-            _take_turn(batch)
+def _match_batch(singles_only: bool) -> int:
+    started = time.monotonic()
+    with context.deadline():
+        taken = work_once(context.database, singles_only=singles_only, lease=context.lease)
+    if taken:
+        _log.info("took %d in %.2f s", taken, time.monotonic() - started)
+    return taken
 
 
 def deliver() -> None:
-    with _logging_errors(), context.slot([OUTBOX]) as slot:
-        if slot is not None:
-            _take_turn(lambda: outbox.deliver_due(context.database, channels.CHANNELS))
+    _take_turn([OUTBOX], lambda _: outbox.deliver_due(context.database, channels.CHANNELS), 1)
 
 
 def nightly() -> None:
@@ -83,11 +79,15 @@ def nightly() -> None:
             sync_if_due(context.database)
 
 
-def _take_turn(step: Callable[[], int]) -> None:
-    ends, worked = time.monotonic() + _TURN_SECONDS, False
-    while not context.stopping and time.monotonic() < ends and step():
-        worked = True
-    if worked:
+def _take_turn(slots: list[int], step: Callable[[int], int], enough: int) -> None:
+    """Repeat `step` in a free slot for as long as it finds `enough` to do."""
+    ends, done = time.monotonic() + _TURN_SECONDS, 0
+    with _logging_errors(), context.slot(slots) as slot:
+        while slot is not None and not context.stopping and time.monotonic() < ends:
+            done += (count := step(slot))
+            if count < enough:
+                break
+    if done:
         ring(context.database)
 
 

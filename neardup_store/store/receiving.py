@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, locks, receipts, subscriptions
+from neardup_store.db.queries import collections, documents, locks, receipts, subscriptions, workers
 from neardup_store.db.queries.documents import StoredDocument
 from neardup_store.db.queries.receipts import Receipt
 from neardup_store.db.queries.subscriptions import Subscriber
@@ -56,9 +56,9 @@ def receive(database: Database, submission: Submission, envelope: Envelope) -> N
         settled, overtaken = receipts.standing(connection, receipt, home)
         if settled:
             return
-        old = _find(connection, submission)
         # A stored date in the future must not lock out every revision that states none.
-        misdated = not stated and old is not None and old.submitted_at > datetime.now(UTC)
+        old = None if stated else _find(connection, submission)
+        misdated = old is not None and old.submitted_at > datetime.now(UTC)
         terms = Terms(submission.collection, submission.reference, envelope.bulk)
         terms = replace(terms, keep_newer=not misdated)
         if overtaken or submission.reject_above is None:
@@ -99,6 +99,7 @@ def _settle(
     connection: Connection, submission: Submission, receipt: Receipt, problems: list[Problem]
 ) -> None:
     receipts.settle(connection, receipt)
+    workers.notify(connection, workers.DOORBELL)
     if submission.reply_to and (stored := _find(connection, submission)):
         target: dict[str, Any] = submission.reply_to._asdict()
         if problems:
