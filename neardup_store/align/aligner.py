@@ -43,7 +43,7 @@ class Alignment:
 
 
 def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
-    """Leaves out passages with fewer than `min_words` matched words. Either order gives the same."""
+    """Leaves out passages of under `min_words` matched words. Either order gives the same."""
     passages: list[Passage] = []
     matched: list[Fragment] = []
     for group in _groups(a, b):

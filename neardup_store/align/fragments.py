@@ -119,10 +119,9 @@ def _without_overlap(
     a_used, b_used = bytearray(a_length), bytearray(b_length)
     for i, j, length, weight in runs:
         ours, theirs = a_used[i : i + length], b_used[j : j + length]
-        if 1 not in ours and 1 not in theirs:
-            a_used[i : i + length] = b_used[j : j + length] = b"\1" * length
-            yield Fragment(i, i + length, j, j + length, weight)
-        elif length >= _SECOND_COPY and max(ours.count(0), theirs.count(0)) >= _SECOND_COPY:
+        if (1 not in ours and 1 not in theirs) or (
+            length >= _SECOND_COPY and max(ours.count(0), theirs.count(0)) >= _SECOND_COPY
+        ):
             a_used[i : i + length] = b_used[j : j + length] = b"\1" * length
             yield Fragment(i, i + length, j, j + length, weight)
         elif 0 in ours and 0 in theirs:

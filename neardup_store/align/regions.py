@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from neardup_store.align.fragments import Fragment
 from neardup_store.align.profile import Profile
@@ -87,14 +87,14 @@ def _region(fragments: list[Fragment]) -> Region:
 
 def _dense(parts: list[_Part], cost: float, longest: int, least: float) -> Iterator[list[_Part]]:
     """Cut along one text, then along the other, until neither has a gap too wide to bridge."""
-    waiting = [(parts, 0, False)] if parts else []
+    waiting: list[tuple[list[_Part], int, bool]] = [(parts, 0, False)] if parts else []
     while waiting:
         group, side, other_side_holds = waiting.pop()
         if len(group) == 1:
             yield group
             continue
         group.sort(key=itemgetter(side))
-        cuts = _cuts(group, side, cost, longest)
+        cuts: list[int] = _cuts(group, side, cost, longest)
         if not cuts and other_side_holds:
             yield group
             continue
@@ -107,10 +107,10 @@ def _dense(parts: list[_Part], cost: float, longest: int, least: float) -> Itera
 _weight = itemgetter(4)
 
 
-def _cuts(parts: Sequence[Fragment | Region], side: int, cost: float, longest: int) -> list[int]:
+def _cuts(parts: Sequence[tuple[Any, ...]], side: int, cost: float, longest: int) -> list[int]:
     """A gap is bridged if the weight gathered on each side of it pays for it."""
     most = cost * longest
-    prices, cuts = [], set()
+    prices, cuts = [], set[int]()
     carried, reached = 0.0, parts[0][side]
     for index, part in enumerate(parts):
         gap = part[side] - reached

@@ -22,7 +22,7 @@ _OVERLAPPING = 0.7
 _STRONG = 1.8
 # Text that at most this many others hold is aligned with them all, other text with the best one.
 _SMALL_GROUP = 3
-_SCARCE = 0.1
+_SCARCE = 0.125
 _GUESSES = 4
 _WORDS_PER_GUESS = 60
 
@@ -67,7 +67,7 @@ def shortlist(
     guesses = min(_GUESSES + words // _WORDS_PER_GUESS, limit - len(chosen))
     scores = np.add.reduceat(weights, chains.holder_starts)
     shared = np.count_nonzero(np.bincount(which, weights))
-    if np.count_nonzero(scores) > guesses and shared > _SCARCE * len(own.hashes):
+    if np.count_nonzero(scores) > guesses and shared + _GUESSES > _SCARCE * len(own.hashes):
         if not has_references:
             return Shortlist(chosen, chosen_references, truncated=False)
         scores *= references[chains.holder_starts]
@@ -104,7 +104,7 @@ class _Chains:
 
     def strong(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
         """The weights, with zero for the rows of weak chains."""
-        return weights * (np.bincount(self._chain, weights) >= _STRONG)[self._chain]
+        return np.where(np.bincount(self._chain, weights)[self._chain] >= _STRONG, weights, 0)
 
     def rows_of(self, number: int) -> slice:
         first, end = [*self.holder_starts[number : number + 2].tolist(), len(self.which)][:2]

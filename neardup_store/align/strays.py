@@ -1,4 +1,4 @@
-"""Content words that a rewording has moved away from their neighbours, so that no seed ties them."""
+"""Content words that a rewording has parted from their neighbours, so that no seed ties them."""
 
 from bisect import bisect_left
 from collections import defaultdict

@@ -1,9 +1,9 @@
 """The few hashes of a text under which its passages are looked up.
 
 A gram is three content words in a row, as stems and in any order. Two grams in five are kept, by
-their hash. Unlike winnowing, that choice does not depend on the neighbours, so a gram that survives a
-rewording is kept in both texts. Winnowing only fills the stretches that would be left bare, which
-is why texts that share `SURE_WORDS` words in a row always share a fingerprint.
+their hash. Unlike winnowing, that choice does not depend on the neighbours, so a gram that survives
+a rewording is kept in both texts or in neither. Winnowing only fills the stretches that would be
+left bare, which is why texts that share `SURE_WORDS` words in a row always share a fingerprint.
 """
 
 from typing import NamedTuple

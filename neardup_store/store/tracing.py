@@ -65,7 +65,7 @@ def trace(
 def _inherit(
     transaction: Transaction, crowded: Sequence[int], references: dict[int, list[int]], leads: Leads
 ) -> None:
-    """A search sees only the newest holders, so a crowd of copies can hide the book they came from."""
+    """A search sees only the newest holders, so a crowd of copies can hide their book."""
     stored = {other for key in crowded for other in leads.partners[key] if other not in references}
     with transaction() as connection:
         locks.plan_by_index(connection)

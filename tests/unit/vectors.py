@@ -4,6 +4,7 @@ import json
 
 from xxhash import xxh3_64_hexdigest
 
+from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import (
     Scheme,
     band_hashes_of,
@@ -11,6 +12,7 @@ from neardup_store.sketch.scheme import (
     signatures_of,
     tokens_of,
 )
+from neardup_store.text.stopwords import STOP_WORDS
 from neardup_store.text.tokens import tokenise
 
 TEXT = "The river’s 2 old ﬂood-gates gave way. Straße, ΟΔΟΣ, Ёлка, مَدْرَسَة, 河水上涨了。แม่น้ำ"
@@ -34,6 +36,15 @@ def every_character():
     return xxh3_64_hexdigest(b" ".join(tokenise(text).words))
 
 
+def passage_fingerprints():
+    """Of word forms, stop words, other scripts, and a stretch that has no content word."""
+    words = sorted(word.decode() for word in STOP_WORDS)
+    forms = "Walked walking cities studies rivers книгами книга Häusern maisons 1984 international"
+    hashes = fingerprints(tokenise(" ".join((TEXT, forms, *words, TEXT[::-1], forms)))).hashes
+    return [len(hashes), int(hashes[0]), xxh3_64_hexdigest(hashes.astype("<i8").tobytes())]
+
+
 if __name__ == "__main__":
     found = {name: hashes_under(scheme) for name, scheme in SCHEMES.items()}
+    found["fingerprints"] = passage_fingerprints()
     print(json.dumps({**found, "every character": every_character()}))
