@@ -125,12 +125,14 @@ def backlog(essays: list[Document], passages: bool) -> None:
         file.writelines(json.dumps({"id": e.id, "text": e.text}) + "\n" for e in essays)
         file.flush()
         with new_store(passages=passages) as bench:
-            direct = bench.neardup("ingest", file.name).wall
-            rows = [("`neardup ingest`", direct, count_pairs(bench))]
+            direct = bench.neardup("ingest", file.name)
+            rows = [("`neardup ingest`", direct.wall, f"{direct.cpu:.1f}", count_pairs(bench))]
         with new_store(passages=passages) as bench:
             bench.neardup("ingest", "--queue", file.name)
-            seconds = bench.neardup("worker", "--until-idle").wall
-            rows.append(("`neardup worker --until-idle`", seconds, count_pairs(bench)))
+            run = bench.neardup("worker", "--until-idle")
+            rows.append(
+                ("`neardup worker --until-idle`", run.wall, f"{run.cpu:.1f}", count_pairs(bench))
+            )
     for count in (1, 2):
         with new_store(passages=passages) as bench, Store(home=bench.home) as store:
             store.submit("essays", essays)
@@ -141,10 +143,16 @@ def backlog(essays: list[Document], passages: bool) -> None:
                 bench.query("SELECT pg_notify('neardup_work', '')")
                 wait_until(lambda bench=bench: not bench.query(_ANY_WORK), 0.1)
                 seconds = time.perf_counter() - started
-            rows.append((f"{count} running, `--concurrency 1`", seconds, count_pairs(bench)))
+            rows.append((f"{count} running, `--concurrency 1`", seconds, "", count_pairs(bench)))
     print_table(
-        [f"{len(essays):,} essays", "Seconds", "Rate against ingest", "Document pairs"],
-        [(name, f"{seconds:.1f}", f"{direct / seconds:.0%}", n) for name, seconds, n in rows],
+        [
+            f"{len(essays):,} essays",
+            "Seconds",
+            "Rate against ingest",
+            "CPU seconds",
+            "Document pairs",
+        ],
+        [(name, f"{wall:.1f}", f"{direct.wall / wall:.0%}", *more) for name, wall, *more in rows],
     )
 
 

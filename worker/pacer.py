@@ -26,7 +26,7 @@ from neardup_store.store.presence import Presence
 _POLL_SECONDS = 0.5
 # Under load, looking less often is what turns single submissions into batches.
 _LOOKS, _LOOKS_SECONDS = 5, 0.15
-_FLOOD_RATE, _FLOOD_PAUSE_SECONDS = 20, 0.5
+_FLOOD_RATE, _FLOOD_PAUSE_SECONDS = 10, 0.5
 _IDLE_SECONDS = 0.2
 
 _log = logging.getLogger("neardup")
