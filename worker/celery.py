@@ -76,3 +76,12 @@ def _quieten(**_: object) -> None:
 
 
 signals.after_setup_logger.connect(_quieten)
+
+
+def _leave_at_once(**_: object) -> None:
+    """A child that has handed over its results would otherwise sleep for a second."""
+    if context.stopping and context.is_child:
+        os._exit(0)
+
+
+signals.worker_process_shutdown.connect(_leave_at_once)

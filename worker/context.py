@@ -48,6 +48,10 @@ class Context:
         return range(len(SPARE_SLOTS), max(self.processes, len(SPARE_SLOTS) + 1))
 
     @property
+    def is_child(self) -> bool:
+        return os.getpid() != self._main
+
+    @property
     def stopping(self) -> bool:
         return bool(self._stopping[0])
 
@@ -74,7 +78,7 @@ class Context:
     @contextmanager
     def deadline(self) -> Iterator[None]:
         """The system ends a child that overruns, even inside C code. Celery starts another."""
-        if os.getpid() != self._main:
+        if self.is_child:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(math.ceil(self.timeout))
         try:

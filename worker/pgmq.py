@@ -4,6 +4,7 @@ The stock one drops a URL's socket and TLS settings, needs the extension, and po
 """
 
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -23,6 +24,9 @@ from neardup_store.errors import NeardupError
 
 _POLL_SECONDS = 0.25
 _WAIT_FOR_ACK_SECONDS = 0.005
+
+# Kombu hides this too, but in a way that fails when two threads connect at once.
+warnings.filterwarnings("ignore", r"list_queues\(\) now returns")
 
 
 @cache

@@ -101,7 +101,7 @@ work = Table(
     "work",
     metadata,
     _document_key(),
-    required("ticket", BigInteger, "nextval('neardup_store.tickets'::regclass)"),
+    required("ticket", BigInteger, "nextval('neardup_store.tickets')"),
     required("bulk", Boolean),
     required("attempts", Integer, "0"),
     Column("leased_until", DateTime(timezone=True)),
