@@ -14,7 +14,9 @@ PHP_SETTINGS = ("-d", "max_input_vars=5000")
 def check_quiet(output):
     """Moodle reports a plugin's mistakes as debugging messages, and carries on."""
     for sign in ("Debug backtrace", "debuggingmessage", "Warning: ", "Deprecated: ", "* line "):
-        assert sign not in output or "/plagiarism/neardup" not in output, output
+        assert sign not in output or "/plagiarism/neardup" not in output, output[
+            output.find(sign) :
+        ][:3000]
 
 
 class Site:
@@ -38,7 +40,9 @@ class Site:
         self("make_due")
         output = "".join(self.php("admin/cli/cron.php", "--keep-alive=0"))
         if not may_fail:
-            assert "task failed: plagiarism_neardup" not in output, output
+            assert "task failed: plagiarism_neardup" not in output, output[output.find(sign) :][
+                :3000
+            ]
             check_quiet(output)
         return output
 
