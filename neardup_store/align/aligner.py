@@ -7,7 +7,7 @@ regions (`regions.py`), and a region with enough evidence is a passage.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neardup_store.align.edges import spans_of
+from neardup_store.align.edges import spans_of, trimmed
 from neardup_store.align.fragments import Fragment, fragments
 from neardup_store.align.profile import profile_of
 from neardup_store.align.regions import regions
@@ -46,7 +46,8 @@ def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
     """Leaves out passages of under `min_words` matched words. Either order gives the same."""
     passages: list[Passage] = []
     matched: list[Fragment] = []
-    for group in _groups(a, b):
+    for region in _groups(a, b):
+        group = trimmed(region, a, b)
         words = sum(fragment.a_end - fragment.a_first for fragment in group)
         if words >= min_words:
             passages += (Passage(*span) for span in spans_of(group, a, b))

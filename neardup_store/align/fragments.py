@@ -15,7 +15,7 @@ _CELL_WORDS = 24
 _SUPPORT = 5
 _AROUND = np.arange(2 * MARGIN + 1)
 _LINKS_AT_ONCE = 50_000
-_LIGHTEST = 0.5
+_LIGHTEST = 0.5  # more than a stop word alone
 # Words that are matched already are matched again only by a run this long: a second copy.
 _SECOND_COPY = 16
 

@@ -23,7 +23,7 @@ _ANY_WORD = 0.3
 _CONTENT_WORD = 0.9
 _REPEAT = 2.0
 _PAGE = 250
-_UNSPACED_SCALE = 0.6
+_UNSPACED_SCALE = 0.6  # a character says less than a word
 
 
 class Profile:

@@ -9,18 +9,22 @@ from neardup_store.align.profile import Profile
 from neardup_store.align.strays import strays
 
 # Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
+# Fragments form pieces, and pieces join across wider gaps. Costs are for each word of a gap.
 _GAP_COST = 0.12
 _LONGEST_GAP = 30
 _PIECE = 2.0
 _JOIN_COST = 0.05
 _LONGEST_JOIN = 80
+_BRIDGED_COST = 0.1
+
+# A region is searched for strays from the first weight, and is a passage from the second.
 _PROMISING = 4.5
-_PAST_EDGE = 6
-_PLAIN_COPY = 0.9
 _ENOUGH = 9.5
-_SCORE_COST = 0.1
-SURE_RUN = 25
+_PAST_EDGE = 6
+# It is also one if it has a run this long, however light, or is most of two very short texts.
+_SURE_RUN = 25
 _MOST_OF_BOTH = 0.6
+_PLAIN_COPY = 0.9
 
 
 class Region(NamedTuple):
@@ -35,14 +39,15 @@ class Region(NamedTuple):
 
 
 _Part = TypeVar("_Part", Fragment, Region)
+_weight = itemgetter(4)
 
 
 def regions(fragments: list[Fragment], a: Profile, b: Profile) -> list[Region]:
     """Those that chance or a shared subject would not explain."""
-    pieces = [_region(group) for group in _dense(fragments, _GAP_COST, _LONGEST_GAP, _PIECE)]
+    pieces = [_region(group) for group in _dense(fragments, _GAP_COST, _LONGEST_GAP)]
     pieces = [piece for piece in pieces if piece.weight >= _PIECE]
     found = []
-    for group in _dense(pieces, _JOIN_COST, _LONGEST_JOIN, _PIECE):
+    for group in _dense(pieces, _JOIN_COST, _LONGEST_JOIN):
         whole = group[0]
         if len(group) > 1:
             whole = _region([fragment for piece in group for fragment in piece.fragments])
@@ -52,7 +57,7 @@ def regions(fragments: list[Fragment], a: Profile, b: Profile) -> list[Region]:
             whole = _with_strays(whole, a, b)
         if (
             max(weight, whole.weight) >= _ENOUGH
-            or max(lengths) >= SURE_RUN
+            or max(lengths) >= _SURE_RUN
             or sum(lengths) >= _MOST_OF_BOTH * max(a.length, b.length)
         ):
             found.append(whole)
@@ -81,12 +86,15 @@ def _region(fragments: list[Fragment]) -> Region:
     a_firsts, a_ends, b_firsts, b_ends, weights = zip(*fragments, strict=True)
     a_first, a_end, b_first, b_end = min(a_firsts), max(a_ends), min(b_firsts), max(b_ends)
     bridged = a_end - a_first + b_end - b_first - 2 * (sum(a_ends) - sum(a_firsts))
-    weight = sum(weights) - _SCORE_COST * max(0, bridged) / 2
+    weight = sum(weights) - _BRIDGED_COST * max(0, bridged) / 2
     return Region(a_first, a_end, b_first, b_end, weight, fragments)
 
 
-def _dense(parts: list[_Part], cost: float, longest: int, least: float) -> Iterator[list[_Part]]:
-    """Cut along one text, then along the other, until neither has a gap too wide to bridge."""
+def _dense(parts: list[_Part], cost: float, longest: int) -> Iterator[list[_Part]]:
+    """Cut along one text, then along the other, until neither has a gap too wide to bridge.
+
+    `side` is the field at which a part starts in the text: 0 for `a`, 2 for `b`.
+    """
     waiting: list[tuple[list[_Part], int, bool]] = [(parts, 0, False)] if parts else []
     while waiting:
         group, side, other_side_holds = waiting.pop()
@@ -100,11 +108,8 @@ def _dense(parts: list[_Part], cost: float, longest: int, least: float) -> Itera
             continue
         for first, end in zip([0, *cuts], [*cuts, len(group)], strict=True):
             piece = group[first:end]
-            if sum(map(_weight, piece)) >= least:
+            if sum(map(_weight, piece)) >= _PIECE:
                 waiting.append((piece, 2 - side, not cuts))
-
-
-_weight = itemgetter(4)
 
 
 def _cuts(parts: Sequence[tuple[Any, ...]], side: int, cost: float, longest: int) -> list[int]:

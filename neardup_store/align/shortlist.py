@@ -12,19 +12,23 @@ from numpy.typing import NDArray
 
 from neardup_store.align.arrays import Mask
 from neardup_store.sketch.candidates import Evidence
-from neardup_store.sketch.fingerprints import Fingerprints
+from neardup_store.sketch.fingerprints import SURE_WORDS, Fingerprints
 
 HOLDERS_PER_FINGERPRINT = 32
 
-_CHAIN_GAP = 30
-_RARITY = 0.25
+_CHAIN_GAP = SURE_WORDS
+# A fingerprint weighs 1 with one holder and half that with 32, and less if it overlaps the last.
+_RARITY = 0.2
 _OVERLAPPING = 0.7
-_STRONG = 1.8
+_STRONG = 2.0
 # Text that at most this many others hold is aligned with them all, other text with the best one.
 _SMALL_GROUP = 3
-_SCARCE = 0.125
+# Holders without a strong chain are guesses. In a class on one prompt, everybody has hundreds.
 _GUESSES = 4
 _WORDS_PER_GUESS = 60
+# Evidence is scarce if it touches this fraction of a document's fingerprints, less the margin.
+_SCARCE = 0.2
+_SCARCE_MARGIN = 15
 
 
 class Shortlist(NamedTuple):
@@ -67,7 +71,7 @@ def shortlist(
     guesses = min(_GUESSES + words // _WORDS_PER_GUESS, limit - len(chosen))
     scores = np.add.reduceat(weights, chains.holder_starts)
     shared = np.count_nonzero(np.bincount(which, weights))
-    if np.count_nonzero(scores) > guesses and shared + _GUESSES > _SCARCE * len(own.hashes):
+    if np.count_nonzero(scores) > guesses and shared + _SCARCE_MARGIN > _SCARCE * len(own.hashes):
         if not has_references:
             return Shortlist(chosen, chosen_references, truncated=False)
         scores *= references[chains.holder_starts]

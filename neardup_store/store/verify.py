@@ -21,6 +21,8 @@ from neardup_store.store.tracing import trace
 from neardup_store.text.shingles import jaccard
 
 _Score = TypeVar("_Score")
+# What decides the scores of a pair: the content numbers of a and b, and the shortest passage.
+_Case = tuple[int, int, int]
 
 
 @dataclass
@@ -49,6 +51,7 @@ class _Verifier:
         # Documents with the same scored text get one number, and are scored only once.
         self._content_numbers: dict[object, int] = {}
         self._contents = {key: self._number(party) for key, party in self._result.parties.items()}
+        self._exact: dict[_Case, float] = {}
 
     def run(self) -> Verified:
         result, limit = self._result, self._scheme.max_matches
@@ -131,7 +134,7 @@ class _Verifier:
     def _strongest(self, candidates: dict[int, list[int]]) -> dict[int, list[int]]:
         """Those at or above the threshold, cut to the number that a document keeps."""
         strongest = {}
-        for key, scores in self._score(candidates, _jaccard).items():
+        for key, scores in self._score(candidates, self._jaccard).items():
             passing = [other for other, score in scores.items() if score >= self._scheme.threshold]
             if len(passing) > self._scheme.max_matches:
                 self._result.truncated.update((key, *passing))
@@ -141,7 +144,7 @@ class _Verifier:
         return strongest
 
     def _score(
-        self, pairs: dict[int, list[int]], measure: Callable[[Scored, Scored, int], _Score]
+        self, pairs: dict[int, list[int]], measure: Callable[[Scored, Scored, _Case], _Score]
     ) -> dict[int, dict[int, _Score]]:
         """Measure (a, b) of each pair, partner by partner, so that each text is read once."""
         parties, contents = self._result.parties, self._contents
@@ -150,17 +153,16 @@ class _Verifier:
             for other in partners:
                 asked_by[other].append(key)
         scores: dict[int, dict[int, _Score]] = {key: {} for key in pairs}
-        known: dict[tuple[int, int, int], _Score] = {}
+        known: dict[_Case, _Score] = {}
 
         def score_against(partner: Party, theirs: Scored) -> None:
             for key in asked_by[partner.key]:
                 entry: Entry = self._own[key]
                 a, b = in_order(entry.party, partner)
-                min_words = a.collection.min_passage_words
-                case = (contents[a.key], contents[b.key], min_words)
+                case = (contents[a.key], contents[b.key], a.collection.min_passage_words)
                 if case not in known:
                     sides = (theirs, entry.scored) if a is partner else (entry.scored, theirs)
-                    known[case] = measure(*sides, min_words)
+                    known[case] = measure(*sides, case)
                 scores[key][partner.key] = known[case]
 
         for other in asked_by.keys() & self._own.keys():
@@ -170,11 +172,19 @@ class _Verifier:
             score_against(partner, theirs)
         return scores
 
+    def _jaccard(self, a: Scored, b: Scored, case: _Case) -> float:
+        if case not in self._exact:
+            self._exact[case] = jaccard(a.shingles, b.shingles)
+        return self._exact[case]
+
     def _jaccard_and_passages(
-        self, a: Scored, b: Scored, min_words: int
+        self, a: Scored, b: Scored, case: _Case
     ) -> tuple[float, Alignment | None]:
-        found = align(a.tokens, b.tokens, min_words=min_words) if self._scheme.passages else None
-        return _jaccard(a, b, min_words), found
+        found = align(a.tokens, b.tokens, min_words=case[2]) if self._scheme.passages else None
+        if found is not None and not found.passages:
+            # Only the bands can have made this a match, so there is no need to shingle it.
+            return self._exact.get(case, 0.0), found
+        return self._jaccard(a, b, case), found
 
     def _capped(self, key: int, found: list[NewMatch]) -> list[NewMatch]:
         """Document matches first. Former matches stay: most were another document's choice."""
@@ -214,10 +224,6 @@ def _strength(key: int, match: NewMatch) -> tuple[bool, float]:
     if match.kind == "document" or match.alignment is None:
         return True, match.jaccard
     return False, match.alignment.a_share if match.a == key else match.alignment.b_share
-
-
-def _jaccard(a: Scored, b: Scored, _min_words: int) -> float:
-    return jaccard(a.shingles, b.shingles)
 
 
 def partners_of(key: int, matches: Sequence[NewMatch]) -> list[int]:
