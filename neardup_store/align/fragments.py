@@ -14,7 +14,7 @@ _REPEATS_CROSSED = 3
 _CELL_WORDS = 24
 _SUPPORT = 5
 _AROUND = np.arange(2 * MARGIN + 1)
-_LINKS_AT_ONCE = 50_000
+_AT_ONCE = 50_000  # bounds the memory that two books take
 _LIGHTEST = 0.5  # more than a stop word alone
 # Words that are matched already are matched again only by a run this long: a second copy.
 _SECOND_COPY = 16
@@ -58,7 +58,12 @@ def _links(a: Profile, b: Profile) -> tuple[Positions, Positions]:
     """The distinct pairs of words that a shared seed ties, diagonal by diagonal."""
     in_b = b.keys.searchsorted(a.keys)
     in_a = (b.keys.take(in_b, mode="clip") == a.keys).nonzero()[0]
-    in_b = in_b[in_a]
+    blocks = (in_a[first : first + _AT_ONCE] for first in range(0, len(in_a) or 1, _AT_ONCE))
+    return _unpack(_union([_tied(a, b, block, in_b[block]) for block in blocks]))
+
+
+def _tied(a: Profile, b: Profile, in_a: Positions, in_b: Positions) -> Positions:
+    """The packed links of the keys that stand at `in_a` and `in_b`."""
     a_first, b_first = a.bounds[in_a], b.bounds[in_b]
     a_count, b_count = a.bounds[in_a + 1] - a_first, b.bounds[in_b + 1] - b_first
     crossed = np.minimum(a_count, b_count) <= _REPEATS_CROSSED
@@ -69,15 +74,15 @@ def _links(a: Profile, b: Profile) -> tuple[Positions, Positions]:
     b_turn = np.where(crossed[key], rounds, turn % b_count[key])
     i = a.words.take(a.places[a_first[key] + a_turn], axis=1).ravel()
     j = b.words.take(b.places[b_first[key] + b_turn], axis=1).ravel()
-    return _unpack(_distinct(_pack(i, j)))
+    return _distinct(_pack(i, j))
 
 
 def _support(i: Positions, j: Positions) -> Positions:
     cells = (i // _CELL_WORDS << _HALF) + j // _CELL_WORDS
     ordered = np.sort(cells)
     counts = []
-    for first in range(0, len(cells), _LINKS_AT_ONCE):
-        before = ordered.searchsorted(cells[first : first + _LINKS_AT_ONCE] + _NEIGHBOURS)
+    for first in range(0, len(cells), _AT_ONCE):
+        before = ordered.searchsorted(cells[first : first + _AT_ONCE] + _NEIGHBOURS)
         counts.append((before[3:] - before[:3]).sum(axis=0))
     return np.concatenate(counts)
 
@@ -87,12 +92,12 @@ def _runs(
 ) -> tuple[Positions, Positions, Positions]:
     """(i, j, length) of the runs of equal stems on the diagonal of each link, and near it."""
     found = []
-    for first in range(0, len(i), _LINKS_AT_ONCE):
-        ours, theirs = (side[first : first + _LINKS_AT_ONCE, None] for side in (i, j))
+    for first in range(0, len(i), _AT_ONCE):
+        ours, theirs = (side[first : first + _AT_ONCE, None] for side in (i, j))
         stems = a.stems[ours + _AROUND]
         equal = (stems == b.stems[theirs + _AROUND]) & (stems != 0)
         found.append(_distinct((_pack(ours, theirs) + (_AROUND - MARGIN))[equal]))
-    points = found[0] if len(found) == 1 else _distinct(np.concatenate(found))
+    points = _union(found)
     bounds = group_bounds(points - np.arange(len(points)))
     return *_unpack(points[bounds[:-1]]), bounds[1:] - bounds[:-1]
 
@@ -110,6 +115,10 @@ def _unpack(points: Positions) -> tuple[Positions, Positions]:
 def _distinct(points: Positions) -> Positions:
     points.sort()
     return points[group_bounds(points)[:-1]]
+
+
+def _union(blocks: list[Positions]) -> Positions:
+    return blocks[0] if len(blocks) == 1 else _distinct(np.concatenate(blocks))
 
 
 def _without_overlap(

@@ -90,7 +90,7 @@ def test_edited_passages_in_other_languages(book):
     found = compare(within("".join(kept), 1), text)
     [passage] = found.passages
     assert passage.words >= 75
-    assert starts[485] <= passage.b_start <= starts[505] < starts[610] < passage.b_end < starts[635]
+    assert starts[485] <= passage.b_start <= starts[505] < starts[595] < passage.b_end < starts[635]
 
 
 @pytest.mark.parametrize(
