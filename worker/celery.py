@@ -6,6 +6,7 @@ from typing import Any
 
 from celery import Celery, signals
 from kombu import Queue
+from kombu.transport import TRANSPORT_ALIASES
 from neardup_worker.context import SPARE_SLOTS, context
 from neardup_worker.pacer import PacerStep
 
@@ -39,6 +40,9 @@ def default_concurrency() -> int:
 
 _in_postgres = context.broker.kind == "pgmq"
 _url = "pgmq://store" if _in_postgres else context.broker.url
+
+# By alias, since Kombu goes by the transport's name to switch TLS on.
+TRANSPORT_ALIASES.update(dict.fromkeys(("redis", "rediss"), "neardup_worker.redis:Transport"))
 
 app = Celery("neardup", include=["neardup_worker.tasks"])
 app.conf.update(

@@ -3,11 +3,12 @@
 Celery would log a bad message with its body, and some shapes of message stop the whole worker.
 """
 
+import base64
 import logging
 import time
-import traceback
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from celery.worker import consumer as stock
@@ -24,10 +25,18 @@ _log = logging.getLogger("neardup")
 
 
 def unwrap(envelope: Any) -> dict[str, Any]:
-    """A PGMQ row's content if Kombu can open it, and else an empty message in its place."""
+    """What the broker held if Kombu can open it, and else an empty message in its place."""
     match envelope:
-        case {"body": str(), "headers": dict(), "properties": {"delivery_info": dict()}}:
-            return dict(envelope)
+        case {
+            "body": str(body),
+            "headers": dict(),
+            "properties": {"delivery_info": dict(), **more},
+        }:
+            with suppress(ValueError):
+                if more.get("body_encoding") == "base64" and base64.b64decode(body):
+                    return dict(envelope)
+                if more.get("body_encoding") in (None, "utf-8"):
+                    return dict(envelope)
     headers = {"id": str(uuid.uuid4())}
     return {"body": "", "headers": headers, "properties": {"delivery_info": {}}}
 
@@ -51,25 +60,6 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
                 self._drop(message, f"Celery cannot take it: {where_raised(error)}")
 
         return on_message
-
-    def start(self) -> None:
-        while True:
-            try:
-                super().start()
-            except Exception as error:
-                if not _is_junk(error):
-                    raise
-                self.on_connection_error_after_connected(error)
-                self.on_close()
-                self.blueprint.restart(self)
-            else:
-                return
-
-    def on_connection_error_after_connected(self, exc: Exception) -> None:
-        if _is_junk(exc):
-            exc = UsageError("it is not a Celery message")
-            self._record(identify(str(uuid.uuid4()), None), None, str(exc))
-        super().on_connection_error_after_connected(exc)
 
     def on_invalid_task(self, body: object, message: Any, exc: Exception) -> None:
         self._drop(message, f"Celery cannot take it: {type(exc).__name__}")
@@ -131,11 +121,3 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
             time.sleep(0.5)
             return False
         return True
-
-
-def _is_junk(error: Exception) -> bool:
-    """Whether Kombu has stumbled over something from Redis that is no message at all."""
-    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
-    return isinstance(error, ValueError | TypeError | LookupError | AttributeError) and any(
-        frame.f_code.co_name == "_brpop_read" for frame in frames
-    )

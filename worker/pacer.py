@@ -101,12 +101,13 @@ class Pacer(threading.Thread):
 
     def _any_message(self) -> bool:
         channel = self._broker.default_channel
-        if context.broker.kind == "redis" and channel.client.hlen(channel.unacked_key):
-            return True  # a killed worker may hold it
-        return any(
+        if any(
             self._app.amqp.queues[name](channel).queue_declare().message_count
             for name in (context.queues.single, context.queues.bulk)
-        )
+        ):
+            return True
+        # Those that a killed worker held will come back.
+        return context.broker.kind == "redis" and bool(channel.client.hlen(channel.unacked_key))
 
     @property
     def _broker(self) -> Any:

@@ -23,4 +23,8 @@ def process(database, claims):
 
 if __name__ == "__main__":
     working.process = process
+    if "DIE_ON_MESSAGE" in os.environ:
+        from kombu.transport.virtual import Transport
+
+        Transport._deliver = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
     main()

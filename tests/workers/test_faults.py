@@ -104,6 +104,17 @@ def test_the_broker_restarts_empty(store, sql, broker, workers, client, pairs_in
     assert broker is None or broker.password not in workers.log
 
 
+@pytest.mark.parametrize("broker", ["redis"], indirect=True)
+def test_a_kill_just_as_a_message_leaves_redis(store, workers, client):
+    client.submit("a", made_up_text(40, seed=1))
+    fragile = workers.start(
+        entry=("tests.workers.faulty", "worker"), ready=False, DIE_ON_MESSAGE="1"
+    )
+    assert fragile.wait(90) == -signal.SIGKILL
+    workers.until_idle()
+    assert store.document("class", "a").status == "done"
+
+
 def _drop_queues(sql):
     with suppress(psycopg.errors.DeadlockDetected):
         sql("DROP SCHEMA pgmq CASCADE")

@@ -37,7 +37,8 @@ def test_malformed_messages_are_recorded(store, sql, neardup, broker, workers, c
         producer.publish([TEXT], routing_key="celery", headers=headers)
         broken = {"content_type": "application/json", "content_encoding": "utf-8"}
         producer.publish("{" + TEXT, routing_key="celery", headers=headers, **broken)
-    for junk in (TEXT, {"text": TEXT}):
+    unopenable = {"delivery_info": {}, "body_encoding": "base64"}
+    for junk in (TEXT, {"body": "x", "headers": {}, "properties": unopenable}):
         if broker:
             redis.from_url(broker.url).lpush("celery", json.dumps(junk))
         else:
