@@ -40,9 +40,7 @@ class Site:
         self("make_due")
         output = "".join(self.php("admin/cli/cron.php", "--keep-alive=0"))
         if not may_fail:
-            assert "task failed: plagiarism_neardup" not in output, output[output.find(sign) :][
-                :3000
-            ]
+            assert "task failed: plagiarism_neardup" not in output, output
             check_quiet(output)
         return output
 
