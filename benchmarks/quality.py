@@ -58,9 +58,7 @@ class Trials:
             part = pan.score((pair.cases, found) for pair, found in results if pair.kind == kind)
             yield Figure(f"plagdet, {kind}", part.plagdet, form=".3f")
         accused = fmean(bool(found) for pair, found in results if not pair.cases)
-        yield Figure("clean pairs with a passage", accused, at_most=True)
-        accused = fmean(bool(found) for pair, found in results if pair.kind == "clean")
-        yield Figure("those of the no-plagiarism set", accused, 0.01, 0.03, at_most=True)
+        yield Figure("clean pairs with a passage", accused, 0.01, 0.03, at_most=True)
 
     def sources(self) -> Iterator[Figure]:
         """PAN 2013 sources as references, the suspicious documents ingested"""
