@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import IO
 
 IDLE_SECONDS = 10
 
@@ -24,23 +25,30 @@ def keep(folder: Path, socket_folder: Path, command: list[str]) -> None:
             os._exit(0)
         server = subprocess.Popen(command)
         signal.signal(signal.SIGTERM, lambda *_: server.send_signal(signal.SIGINT))
-        last_used = time.monotonic()
-        while server.poll() is None:
-            try:
-                fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                last_used = time.monotonic()
-            else:
-                if time.monotonic() - last_used > IDLE_SECONDS or not folder.exists():
-                    # The lock makes a newcomer wait for the end, and then start afresh.
-                    server.send_signal(signal.SIGINT)
-                    server.wait()
-                    if socket_folder != folder:
-                        with contextlib.suppress(OSError):
-                            socket_folder.rmdir()
-                    return
-                fcntl.flock(users, fcntl.LOCK_UN)
-            time.sleep(0.25)
+        server.send_signal(_await_end(server, folder, users))
+        server.wait()
+        if socket_folder != folder:
+            with contextlib.suppress(OSError):
+                socket_folder.rmdir()
+
+
+def _await_end(server: "subprocess.Popen[bytes]", folder: Path, users: IO[bytes]) -> int:
+    """Wait until the server should stop, and return the signal for that."""
+    last_used = time.monotonic()
+    while server.poll() is None:
+        if os.fstat(users.fileno()).st_nlink == 0:
+            # The store was deleted. An orderly end would take a new store's socket with it.
+            return signal.SIGKILL if (folder / "data").exists() else signal.SIGQUIT
+        try:
+            fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            last_used = time.monotonic()
+        else:
+            if time.monotonic() - last_used > IDLE_SECONDS or not folder.exists():
+                break  # the lock makes a newcomer wait for the end, and then start afresh
+            fcntl.flock(users, fcntl.LOCK_UN)
+        time.sleep(0.25)
+    return signal.SIGINT
 
 
 if __name__ == "__main__":

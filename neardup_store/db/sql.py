@@ -32,8 +32,9 @@ def stream(connection: Connection, query: str, /, **parameters: object) -> Itera
     options = {"stream_results": True, "max_row_buffer": _ROWS_PER_FETCH}
     with connection.exec_driver_sql(query, parameters, execution_options=options) as result:
         columns = list(result.keys())
-        for row in result:
-            yield dict(zip(columns, row, strict=True))
+        for rows in result.partitions(_ROWS_PER_FETCH):
+            for row in rows:
+                yield dict(zip(columns, row, strict=True))
 
 
 def int_array(values: Keys) -> str:

@@ -67,6 +67,19 @@ def test_a_killed_server_comes_back_whole(tmp_path):
         assert len(store.ingest("class", Document("b", TEXT)).matches) == 1
 
 
+def test_the_server_of_a_deleted_store_leaves_the_next_one_alone(open_folder):
+    home = open_folder / "home"
+    with Store(home=home) as old:
+        old.init()
+        pid = server_pid(home)
+        shutil.rmtree(home)
+        with Store(home=home) as new:
+            new.init()
+            wait_for(lambda: not Path(f"/proc/{pid}").exists(), "the old server to go")
+            assert (home / "postgres/.s.PGSQL.5432").exists()
+            assert new.ingest("class", Document("a", TEXT)).counts == {"done": 1}
+
+
 def test_an_ordinary_user(open_folder):
     if not AS_NOBODY:
         command = []
