@@ -20,6 +20,7 @@ from pathlib import Path
 
 import psycopg
 from celery import Celery
+from kombu import pools
 
 from benchmarks.processes import ESSAYS, NEARDUP, BenchStore, new_store, print_table
 from neardup_store import Document, Store
@@ -66,7 +67,7 @@ def celery_client(store: Store) -> Iterator[Callable[[Document], None]]:
         app.send_task("neardup.submit", kwargs=arguments)
 
     yield send
-    app.pool.force_close_all()
+    pools.reset()
 
 
 def wait_until(condition: Callable[[], object], pause: float) -> None:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from celery import Celery
+from kombu import pools
 
 from tests.support import ROOT, free_port, made_up_words, missing, program, wait_for
 
@@ -172,7 +173,7 @@ class Client:
             return wait_for(arrived, f"a reply about {id}")
 
     def close(self):
-        self.app.pool.force_close_all()
+        pools.reset()
         self.app.close()
 
 
