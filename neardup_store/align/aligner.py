@@ -4,17 +4,20 @@ Shared seeds lead to fragments of equal words (`fragments.py`), dense groups of 
 regions (`regions.py`), and a region with enough evidence is a passage.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from neardup_store.align.edges import spans_of, trimmed
 from neardup_store.align.fragments import Fragment, fragments
-from neardup_store.align.profile import profile_of
+from neardup_store.align.profile import STACK_TEXTS, Profile, profile_of
 from neardup_store.align.regions import regions
 from neardup_store.text.stems import stems_of
 from neardup_store.text.tokens import Tokens
 
 Run = tuple[int, int]
+
+# A longer text is profiled alone, and once for all its partners.
+_STACKED_WORDS = 1200
 
 
 @dataclass(frozen=True)
@@ -42,35 +45,69 @@ class Alignment:
     b_share: float
 
 
+_NOTHING = Alignment((), [], [], 0.0, 0.0)
+
+
 def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
     """Leaves out passages of under `min_words` matched words. Either order gives the same."""
+    return align_all([(a, b, min_words)])[0]
+
+
+def align_all(pairs: Sequence[tuple[Tokens, Tokens, int]]) -> list[Alignment]:
+    """As `align` on each (a, b, min_words), and faster where the texts are short."""
+    orders = [_order(a, b) for a, b, _ in pairs]
+    groups: list[list[list[Fragment]]] = [[] for _ in pairs]
+    small = []
+    for number, ((a, b, _), order) in enumerate(zip(pairs, orders, strict=True)):
+        shorter, longer = (a, b) if order < 0 else (b, a)
+        if not len(shorter):
+            continue
+        if not order:
+            groups[number] = [[Fragment(0, len(a), 0, len(b), len(a))]]
+        elif len(longer) <= _STACKED_WORDS:
+            small.append((number, stems_of(shorter), stems_of(longer)))
+        else:
+            [groups[number]] = _groups(profile_of(shorter), profile_of(longer))
+    for first in range(0, len(small), STACK_TEXTS):
+        numbers, ours, theirs = zip(*small[first : first + STACK_TEXTS], strict=True)
+        for number, found in zip(numbers, _groups(Profile(ours), Profile(theirs)), strict=True):
+            groups[number] = found
+    return [
+        _alignment(_mirrored(found) if order > 0 else found, *pair) if found else _NOTHING
+        for pair, order, found in zip(pairs, orders, groups, strict=True)
+    ]
+
+
+def _order(a: Tokens, b: Tokens) -> int:
+    """Negative if `a` is the shorter or the lesser, and zero if the stems are the same."""
+    if len(a) != len(b):
+        return len(a) - len(b)
+    ours, theirs = stems_of(a).every.tobytes(), stems_of(b).every.tobytes()
+    return (ours > theirs) - (ours < theirs)
+
+
+def _groups(a: Profile, b: Profile) -> list[list[list[Fragment]]]:
+    """For each pair of texts, the fragments of each passage."""
+    each = zip(fragments(a, b), a.sides, b.sides, strict=True)
+    return [[region.fragments for region in regions(*pair)] for pair in each]
+
+
+def _mirrored(groups: list[list[Fragment]]) -> list[list[Fragment]]:
+    return [[Fragment(j, m, i, k, weight) for i, k, j, m, weight in group] for group in groups]
+
+
+def _alignment(groups: list[list[Fragment]], a: Tokens, b: Tokens, min_words: int) -> Alignment:
     passages: list[Passage] = []
     matched: list[Fragment] = []
-    for region in _groups(a, b):
+    for region in groups:
         group = trimmed(region, a, b)
-        words = sum(fragment.a_end - fragment.a_first for fragment in group)
-        if words >= min_words:
+        if sum(fragment.a_end - fragment.a_first for fragment in group) >= min_words:
             passages += (Passage(*span) for span in spans_of(group, a, b))
             matched += group
     passages.sort(key=lambda passage: (passage.a_start, passage.b_start))
     a_runs = _merged(fragment[:2] for fragment in matched)
     b_runs = _merged(fragment[2:4] for fragment in matched)
     return Alignment(tuple(passages), a_runs, b_runs, _share(a_runs, a), _share(b_runs, b))
-
-
-def _groups(a: Tokens, b: Tokens) -> list[list[Fragment]]:
-    if not len(a) or not len(b):
-        return []
-    a_rank, b_rank = len(a), len(b)
-    if a_rank == b_rank:
-        ours, theirs = stems_of(a).every.tobytes(), stems_of(b).every.tobytes()
-        a_rank, b_rank = ours > theirs, theirs > ours
-    if a_rank == b_rank:
-        return [[Fragment(0, len(a), 0, len(b), len(a))]]
-    if a_rank > b_rank:
-        return [[Fragment(*f[2:4], *f[:2], f.weight) for f in group] for group in _groups(b, a)]
-    pair = profile_of(a), profile_of(b)
-    return [region.fragments for region in regions(fragments(*pair), *pair)]
 
 
 def _merged(runs: Iterable[Run]) -> list[Run]:

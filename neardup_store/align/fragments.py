@@ -1,19 +1,19 @@
 """From the seeds that two texts share to fragments: runs of words with equal stems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from neardup_store.align.arrays import Positions, group_bounds
-from neardup_store.align.profile import MARGIN, Profile
+from neardup_store.align.profile import CELL_WORDS, Profile
 
 # A seed that both texts repeat more often is tried at one place each, which keeps the work linear.
 _REPEATS_CROSSED = 3
 # A link counts where this many lie in the three by three cells around it.
-_CELL_WORDS = 24
 _SUPPORT = 5
-_AROUND = np.arange(2 * MARGIN + 1)
+_AROUND = np.arange(-6, 7)
 _AT_ONCE = 50_000  # bounds the memory that two books take
 _LIGHTEST = 0.5  # more than a stop word alone
 # Words that are matched already are matched again only by a run this long: a second copy.
@@ -34,24 +34,32 @@ class Fragment(NamedTuple):
     weight: float
 
 
-def fragments(a: Profile, b: Profile) -> list[Fragment]:
-    """No word is in two fragments, short of a second copy. Fastest with the shorter text as `a`."""
+def fragments(a: Profile, b: Profile) -> list[list[Fragment]]:
+    """For each pair of texts. No word is in two fragments, short of a second copy.
+
+    Fastest with the shorter text as `a`.
+    """
     if not len(a.keys) or not len(b.keys):
-        return []
+        return [[] for _ in a.sides]
     i, j = _links(a, b)
-    needed = min(_SUPPORT, a.length // 4)
-    if len(i) < max(1, needed):
-        return []
-    support = _support(i, j)
-    kept = (support >= needed).nonzero()[0]
-    if not len(kept):
-        return []
+    lengths = np.array([len(side.weights) for side in a.sides])
+    needed = np.minimum(_SUPPORT, lengths // 4)[a.starts.searchsorted(i, "right") - 1]
+    kept = _support(i, j) >= needed
+    if not kept.any():
+        return [[] for _ in a.sides]
     i, j, length = _runs(a, b, i[kept], j[kept])
-    weight = a.weight_before[i + length] - a.weight_before[i]
-    weight = np.minimum(weight, b.weight_before[j + length] - b.weight_before[j])
-    order = (-weight).argsort(kind="stable")[: np.count_nonzero(weight >= _LIGHTEST)]
-    columns = (column[order].tolist() for column in (i, j, length, weight))
-    return list(_without_overlap(zip(*columns, strict=True), a.length, b.length))
+    weight = a.weight_through[i + length - 1] - a.weight_through[i - 1]
+    weight = np.minimum(weight, b.weight_through[j + length - 1] - b.weight_through[j - 1])
+    number = a.starts.searchsorted(i, "right") - 1
+    order = np.lexsort((-weight, number))
+    order = order[weight[order] >= _LIGHTEST]
+    columns = (i - a.starts[number], j - b.starts[number], length, weight)
+    runs = list(zip(*(column[order].tolist() for column in columns), strict=True))
+    bounds = pairwise(number[order].searchsorted(np.arange(len(lengths) + 1)).tolist())
+    return [
+        list(_without_overlap(runs[first:end], len(ours.weights), len(theirs.weights)))
+        for (first, end), ours, theirs in zip(bounds, a.sides, b.sides, strict=True)
+    ]
 
 
 def _links(a: Profile, b: Profile) -> tuple[Positions, Positions]:
@@ -78,9 +86,9 @@ def _tied(a: Profile, b: Profile, in_a: Positions, in_b: Positions) -> Positions
 
 
 def _support(i: Positions, j: Positions) -> Positions:
-    cells = (i // _CELL_WORDS << _HALF) + j // _CELL_WORDS
+    cells = (i // CELL_WORDS << _HALF) + j // CELL_WORDS
     ordered = np.sort(cells)
-    counts = []
+    counts = [cells[:0]]
     for first in range(0, len(cells), _AT_ONCE):
         before = ordered.searchsorted(cells[first : first + _AT_ONCE] + _NEIGHBOURS)
         counts.append((before[3:] - before[:3]).sum(axis=0))
@@ -91,12 +99,17 @@ def _runs(
     a: Profile, b: Profile, i: Positions, j: Positions
 ) -> tuple[Positions, Positions, Positions]:
     """(i, j, length) of the runs of equal stems on the diagonal of each link, and near it."""
+    # Of the links in eight words of a diagonal, the outer two reach all that the others do.
+    bounds = group_bounds(_pack(i, j) >> 3)
+    outer = np.zeros(len(i), dtype=np.bool_)
+    outer[bounds[:-1]] = outer[bounds[1:] - 1] = True
+    i, j = i[outer], j[outer]
     found = []
     for first in range(0, len(i), _AT_ONCE):
         ours, theirs = (side[first : first + _AT_ONCE, None] for side in (i, j))
         stems = a.stems[ours + _AROUND]
         equal = (stems == b.stems[theirs + _AROUND]) & (stems != 0)
-        found.append(_distinct((_pack(ours, theirs) + (_AROUND - MARGIN))[equal]))
+        found.append(_distinct((_pack(ours, theirs) + _AROUND)[equal]))
     points = _union(found)
     bounds = group_bounds(points - np.arange(len(points)))
     return *_unpack(points[bounds[:-1]]), bounds[1:] - bounds[:-1]
@@ -122,7 +135,7 @@ def _union(blocks: list[Positions]) -> Positions:
 
 
 def _without_overlap(
-    runs: Iterator[tuple[int, int, int, float]], a_length: int, b_length: int
+    runs: Iterable[tuple[int, int, int, float]], a_length: int, b_length: int
 ) -> Iterator[Fragment]:
     """Earlier runs take their words first, and later ones keep what is left."""
     a_used, b_used = bytearray(a_length), bytearray(b_length)
@@ -138,9 +151,7 @@ def _without_overlap(
             end = 0
             while (first := taken.find(0, end)) >= 0:
                 end = taken.find(1, first)
-                if end - first > 1:
-                    a_used[i + first : i + end] = b_used[j + first : j + end] = b"\1" * (
-                        end - first
-                    )
-                    share = weight * (end - first) / length
+                if (count := end - first) > 1:
+                    a_used[i + first : i + end] = b_used[j + first : j + end] = b"\1" * count
+                    share = weight * count / length
                     yield Fragment(i + first, i + end, j + first, j + end, share)

@@ -5,7 +5,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from neardup_store.align.fragments import Fragment
-from neardup_store.align.profile import Profile
+from neardup_store.align.profile import Side
 from neardup_store.align.strays import strays
 
 # Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
@@ -42,7 +42,7 @@ _Part = TypeVar("_Part", Fragment, Region)
 _weight = itemgetter(4)
 
 
-def regions(fragments: list[Fragment], a: Profile, b: Profile) -> list[Region]:
+def regions(fragments: list[Fragment], a: Side, b: Side) -> list[Region]:
     """Those that chance or a shared subject would not explain."""
     pieces = [_region(group) for group in _dense(fragments, _GAP_COST, _LONGEST_GAP)]
     pieces = [piece for piece in pieces if piece.weight >= _PIECE]
@@ -58,7 +58,7 @@ def regions(fragments: list[Fragment], a: Profile, b: Profile) -> list[Region]:
         if (
             max(weight, whole.weight) >= _ENOUGH
             or max(lengths) >= _SURE_RUN
-            or sum(lengths) >= _MOST_OF_BOTH * max(a.length, b.length)
+            or sum(lengths) >= _MOST_OF_BOTH * max(len(a.weights), len(b.weights))
         ):
             found.append(whole)
     return found
@@ -68,7 +68,7 @@ def is_reworded(matched: int, a_words: int, b_words: int) -> bool:
     return matched < _PLAIN_COPY * max(a_words, b_words)
 
 
-def _with_strays(region: Region, a: Profile, b: Profile) -> Region:
+def _with_strays(region: Region, a: Side, b: Side) -> Region:
     """Only a reworded region looks past its edges: those of a plain copy are exact."""
     matched = sum(fragment.a_end - fragment.a_first for fragment in region.fragments)
     past = (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neardup_store.align.arrays import Mask
+from neardup_store.align.arrays import Mask, group_bounds
 from neardup_store.sketch.candidates import Evidence
 from neardup_store.sketch.fingerprints import SURE_WORDS, Fingerprints
 
@@ -46,12 +46,12 @@ def shortlist(
     chains = _Chains(own, evidence)
     weights, which, holders = chains.weights, chains.which, chains.holders
     references = references[chains.order]
-    has_references = references.any()
+    has_references = np.count_nonzero(references) > 0
     chosen: list[int] = []
     chosen_references: list[int] = []
     while True:
         strong = chains.strong(weights)
-        if not strong.any():
+        if not np.count_nonzero(strong):
             break
         if len(chosen) >= limit:
             return Shortlist(chosen, chosen_references, truncated=True)
@@ -62,9 +62,8 @@ def shortlist(
         chosen.append(holders.item(rows.start))
         if references[rows.start]:
             chosen_references.append(chosen[-1])
-        unexplained = np.ones(len(evidence.crowd), dtype=np.bool_)
-        unexplained[which[rows][strong[rows] > 0]] = False
-        weights *= (unexplained | (evidence.crowd <= _SMALL_GROUP))[which]
+        explained = np.bincount(which[rows], strong[rows], len(evidence.crowd)) > 0
+        weights[(explained & (evidence.crowd > _SMALL_GROUP))[which]] = 0
         weights[rows] = 0
 
     # Slighter evidence is followed up where it is scarce, and so unlikely to be chance.
@@ -98,9 +97,8 @@ class _Chains:
         self.which, self.holders = which[self.order], holders[self.order]
         gaps = np.empty(len(which), dtype=np.intp)
         gaps[1:] = own.positions[self.which[1:]] - own.ends[self.which[:-1]]
-        is_new = np.ones(len(which), dtype=np.bool_)
-        np.not_equal(self.holders[1:], self.holders[:-1], out=is_new[1:])
-        self.holder_starts = is_new.nonzero()[0]
+        self._bounds = group_bounds(self.holders)
+        self.holder_starts = self._bounds[:-1]
         gaps[self.holder_starts] = _CHAIN_GAP + 1
         self._chain = (gaps > _CHAIN_GAP).cumsum()
         self.weights: NDArray[np.float64] = (np.maximum(crowd, 1) ** -_RARITY)[self.which]
@@ -108,11 +106,12 @@ class _Chains:
 
     def strong(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
         """The weights, with zero for the rows of weak chains."""
-        return np.where(np.bincount(self._chain, weights)[self._chain] >= _STRONG, weights, 0)
+        is_strong = np.bincount(self._chain, weights) >= _STRONG
+        strong: NDArray[np.float64] = weights * is_strong[self._chain]
+        return strong
 
     def rows_of(self, number: int) -> slice:
-        first, end = [*self.holder_starts[number : number + 2].tolist(), len(self.which)][:2]
-        return slice(first, end)
+        return slice(self._bounds.item(number), self._bounds.item(number + 1))
 
     def best(self, scores: NDArray[np.float64], count: int) -> list[int]:
         ranked = (-scores).argsort(kind="stable")[: min(count, np.count_nonzero(scores))]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from neardup_store.align.fragments import Fragment
-from neardup_store.align.profile import Profile
+from neardup_store.align.profile import Side
 
 # How far a word may be from where the fragment before it would put it.
 _DRIFT = 60
@@ -13,7 +13,7 @@ _WORTH = 0.7
 
 
 def strays(
-    fragments: list[Fragment], a: Profile, b: Profile, ours: range, theirs: range
+    fragments: list[Fragment], a: Side, b: Side, ours: range, theirs: range
 ) -> Iterator[Fragment]:
     """Equal content words of the two ranges that are in none of the fragments."""
     places = defaultdict(list)
@@ -31,17 +31,19 @@ def strays(
                 nearest -= 1
             if abs(free[nearest] - expected) <= _DRIFT:
                 j = free.pop(nearest)
-                yield Fragment(i, i + 1, j, j + 1, _WORTH * min(a.weight_of(i), b.weight_of(j)))
+                yield Fragment(
+                    i, i + 1, j, j + 1, _WORTH * min(a.weights.item(i), b.weights.item(j))
+                )
 
 
-def _free(text: Profile, span: range, taken: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+def _free(text: Side, span: range, taken: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
     """The position and stem of each content word of the span that is not taken."""
     used = bytearray(len(span))
     for first, end in taken:
         used[first - span.start : end - span.start] = b"\1" * (end - first)
-    inside = slice(*text.content_at.searchsorted((span.start, span.stop)).tolist())
+    inside = slice(*text.stems.content_at.searchsorted((span.start, span.stop)).tolist())
     for at, stem in zip(
-        text.content_at[inside].tolist(), text.content[inside].tolist(), strict=True
+        text.stems.content_at[inside].tolist(), text.stems.content[inside].tolist(), strict=True
     ):
         if not used[at - span.start]:
             yield at, stem

@@ -46,7 +46,8 @@ def fingerprints(tokens: Tokens) -> Fingerprints:
     signed = hashes.view(np.int64)
     order = signed.argsort(kind="stable")
     ordered = signed[order]
-    is_first = np.ones(len(order), dtype=np.bool_)
+    is_first = np.empty(len(order), dtype=np.bool_)
+    is_first[:1] = True
     np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
     order = order[is_first]
     return Fingerprints(ordered[is_first], firsts[order], ends[order])

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from neardup_store.align.aligner import Alignment, align
+from neardup_store.align.aligner import Alignment, align_all
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.sketch.candidates import recall_suffers, worth_verifying
@@ -16,13 +17,17 @@ from neardup_store.sketch.minhash import estimate
 from neardup_store.store.pairing import in_order, may_match, share_author
 from neardup_store.store.partners import Transaction, read_scored
 from neardup_store.store.search import Findings, load_parties
-from neardup_store.store.sketching import Batch, Entry, Party, Scored
+from neardup_store.store.sketching import Batch, Party, Scored
 from neardup_store.store.tracing import trace
 from neardup_store.text.shingles import jaccard
 
 _Score = TypeVar("_Score")
 # What decides the scores of a pair: the content numbers of a and b, and the shortest passage.
 _Case = tuple[int, int, int]
+_Job = tuple[Scored, Scored, _Case]
+
+# Of partners that are held in memory, to be aligned together.
+_WORDS_AT_ONCE = 50_000
 
 
 @dataclass
@@ -79,7 +84,7 @@ class _Verifier:
             for key, partners in by_key.items():
                 both = chosen.get(key, []) + self._eligible(key, partners)
                 chosen[key] = list(dict.fromkeys(both))
-        for key, scores in self._score(chosen, self._jaccard_and_passages).items():
+        for key, scores in self._score(chosen, self._jaccards_and_passages).items():
             if len(scores) < len(chosen[key]):
                 result.unsettled.add(key)
             result.matches[key] = self._capped(key, self._matches(result.parties[key], scores))
@@ -134,7 +139,7 @@ class _Verifier:
     def _strongest(self, candidates: dict[int, list[int]]) -> dict[int, list[int]]:
         """Those at or above the threshold, cut to the number that a document keeps."""
         strongest = {}
-        for key, scores in self._score(candidates, self._jaccard).items():
+        for key, scores in self._score(candidates, self._jaccards).items():
             passing = [other for other, score in scores.items() if score >= self._scheme.threshold]
             if len(passing) > self._scheme.max_matches:
                 self._result.truncated.update((key, *passing))
@@ -144,7 +149,7 @@ class _Verifier:
         return strongest
 
     def _score(
-        self, pairs: dict[int, list[int]], measure: Callable[[Scored, Scored, _Case], _Score]
+        self, pairs: dict[int, list[int]], measure: Callable[[Sequence[_Job]], list[_Score]]
     ) -> dict[int, dict[int, _Score]]:
         """Measure (a, b) of each pair, partner by partner, so that each text is read once."""
         parties, contents = self._result.parties, self._contents
@@ -152,39 +157,45 @@ class _Verifier:
         for key, partners in pairs.items():
             for other in partners:
                 asked_by[other].append(key)
-        scores: dict[int, dict[int, _Score]] = {key: {} for key in pairs}
-        known: dict[_Case, _Score] = {}
+        inside = [(parties[key], self._own[key].scored) for key in asked_by if key in self._own]
+        outside = [parties[key] for key in asked_by if key not in self._own]
 
-        def score_against(partner: Party, theirs: Scored) -> None:
+        cases: dict[int, dict[int, _Case]] = {key: {} for key in pairs}
+        known: dict[_Case, _Score] = {}
+        waiting: dict[_Case, _Job] = {}
+        words = 0
+        for partner, theirs in chain(inside, read_scored(self._transaction, outside, self._scheme)):
             for key in asked_by[partner.key]:
-                entry: Entry = self._own[key]
+                entry = self._own[key]
                 a, b = in_order(entry.party, partner)
                 case = (contents[a.key], contents[b.key], a.collection.min_passage_words)
-                if case not in known:
-                    sides = (theirs, entry.scored) if a is partner else (entry.scored, theirs)
-                    known[case] = measure(*sides, case)
-                scores[key][partner.key] = known[case]
+                cases[key][partner.key] = case
+                if case not in known and case not in waiting:
+                    ours = entry.scored
+                    waiting[case] = (theirs, ours, case) if a is partner else (ours, theirs, case)
+            words += len(theirs.tokens)
+            if words >= _WORDS_AT_ONCE:
+                known.update(zip(waiting, measure([*waiting.values()]), strict=True))
+                waiting, words = {}, 0
+        known.update(zip(waiting, measure([*waiting.values()]), strict=True))
+        return {
+            key: {other: known[case] for other, case in own.items()} for key, own in cases.items()
+        }
 
-        for other in asked_by.keys() & self._own.keys():
-            score_against(parties[other], self._own[other].scored)
-        outside = [parties[other] for other in asked_by if other not in self._own]
-        for partner, theirs in read_scored(self._transaction, outside, self._scheme):
-            score_against(partner, theirs)
-        return scores
+    def _jaccards(self, jobs: Sequence[_Job]) -> list[float]:
+        for a, b, case in jobs:
+            if case not in self._exact:
+                self._exact[case] = jaccard(a.shingles, b.shingles)
+        return [self._exact[case] for *_, case in jobs]
 
-    def _jaccard(self, a: Scored, b: Scored, case: _Case) -> float:
-        if case not in self._exact:
-            self._exact[case] = jaccard(a.shingles, b.shingles)
-        return self._exact[case]
-
-    def _jaccard_and_passages(
-        self, a: Scored, b: Scored, case: _Case
-    ) -> tuple[float, Alignment | None]:
-        found = align(a.tokens, b.tokens, min_words=case[2]) if self._scheme.passages else None
-        if found is not None and not found.passages:
-            # Only the bands can have made this a match, so there is no need to shingle it.
-            return self._exact.get(case, 0.0), found
-        return self._jaccard(a, b, case), found
+    def _jaccards_and_passages(self, jobs: Sequence[_Job]) -> list[tuple[float, Alignment | None]]:
+        if not self._scheme.passages:
+            return [(exact, None) for exact in self._jaccards(jobs)]
+        alignments = align_all([(a.tokens, b.tokens, case[2]) for a, b, case in jobs])
+        # Without a passage, only the bands can make a pair a match, and then its score is known.
+        self._jaccards([job for job, found in zip(jobs, alignments, strict=True) if found.passages])
+        exact = (self._exact.get(case, 0.0) for *_, case in jobs)
+        return list(zip(exact, alignments, strict=True))
 
     def _capped(self, key: int, found: list[NewMatch]) -> list[NewMatch]:
         """Document matches first. Former matches stay: most were another document's choice."""

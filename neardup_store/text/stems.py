@@ -66,7 +66,7 @@ def _with_content(every: Hashes) -> Stems:
     the share in other languages.
     """
     kinds, units = every.astype(np.uint8) & _KIND, every
-    has_unspaced = bool((kinds >= UNSPACED).any())
+    has_unspaced = bool(np.count_nonzero(kinds >= UNSPACED))
     if has_unspaced:
         paired = np.flatnonzero(kinds[:-1] == UNSPACED)
         pairs = scramble(run_hashes(every, 2)[paired])

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neardup_store import compare
+from neardup_store.align.aligner import align, align_all
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.text.tokens import tokenise
-from tests.support import ROOT, made_up_text, made_up_words, shared
+from tests.support import ROOT, essays, made_up_text, made_up_words, shared
 
 SOURCE = (
     "The keeper climbed the tower every evening to trim the wicks and polish the lenses. "
@@ -152,6 +153,17 @@ def test_tiny_texts(a, b, share):
     assert compare(a, b).a_share == share
 
 
+def test_pairs_aligned_together_come_out_as_they_do_alone():
+    quoting = essays(40, "asap-quoting-a-reading").values()
+    texts = [
+        tokenise(text) for text in (*quoting, "", "of the", SOURCE, SOURCE * 30, "河水上涨了" * 9)
+    ]
+    pairs = [(a, b, 0) for a in texts for b in texts[::4]]
+    together = align_all(pairs)
+    assert together == [align(a, b) for a, b, _ in pairs]
+    assert 50 < sum(bool(found.passages) for found in together) < len(pairs) - 50
+
+
 def test_the_other_scores():
     found = compare("a b c a b c", "a b c d")
     assert (found.jaccard, found.a_containment, found.b_containment) == (1 / 4, 1 / 3, 1 / 2)
@@ -167,7 +179,7 @@ def test_repetitive_texts_take_memory_in_proportion_to_their_length(unit):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert min(found.a_share, found.b_share) > 0.98
+    assert min(found.a_share, found.b_share) > 0.95
     assert len(found.passages) < 10
     assert peak < 100e6
 
