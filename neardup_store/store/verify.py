@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.aligner import Alignment, align_all
+from neardup_store.align.arrays import group_bounds
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.sketch.candidates import recall_suffers, worth_verifying
@@ -94,7 +95,8 @@ class _Verifier:
         postings, candidates = self._findings.bands, {}
         for position in postings.positions_with_evidence():
             party = self._batch.entries[position].party
-            holders = np.unique(postings.evidence(position).holders)
+            holders = np.sort(postings.evidence(position).holders, kind="stable")
+            holders = holders[group_bounds(holders)[:-1]]
             allowed = self._findings.holders.allowed(party, holders)
             candidates[party.key] = (holders if allowed is None else holders[allowed]).tolist()
             if recall_suffers(postings.overflowing(position), self._scheme):
