@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from neardup_store.store import ingest as ingesting
 from neardup_store.store.accept import Terms
 from neardup_store.store.cleaning import clean_name
 from neardup_store.store.intake import Intake
+from neardup_store.store.lanes import in_processes
 from neardup_store.store.results import Result
 
 _OUTCOMES = {
@@ -79,12 +82,13 @@ def ingest(
     groups = _by_collection(paths, collection)
     database = open_database()
     intakes = []
-    hand_in = ingesting.submit if queue else ingesting.ingest
-    for name, inputs in groups.items():
-        intakes.append(intake := Intake(read_options))
-        with progress(f"Ingesting {name}") as advance:
-            items, terms = read_inputs(inputs, read_options), Terms(name, reference)
-            hand_in(database, intake, items, terms, reject_above=reject_above, progress=advance)
+    with nullcontext(()) if queue else in_processes(database) as lanes:
+        hand_in = ingesting.submit if queue else partial(ingesting.ingest, lanes=lanes)
+        for name, inputs in groups.items():
+            intakes.append(intake := Intake(read_options))
+            with progress(f"Ingesting {name}") as advance:
+                items, terms = read_inputs(inputs, read_options), Terms(name, reference)
+                hand_in(database, intake, items, terms, reject_above=reject_above, progress=advance)
     results = [intake.result(database) for intake in intakes]
     keys = list(chain.from_iterable(intake.keys for intake in intakes))
     if queue:

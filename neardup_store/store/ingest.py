@@ -1,26 +1,19 @@
 """Store a stream of documents: matched before returning, or queued for a worker."""
 
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import cycle
+from threading import Event
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import catalogue
+from neardup_store.db.queries import catalogue, collections
 from neardup_store.store import gate
-from neardup_store.store.accept import Terms, accept
+from neardup_store.store.accept import Accepted, Terms, accept
 from neardup_store.store.intake import Intake, Items
-from neardup_store.store.pipeline import (
-    BATCH_DOCUMENTS,
-    LEASE_SECONDS,
-    Progress,
-    drain,
-    index_and_search,
-    verify_and_record,
-)
-from neardup_store.store.search import Findings
-from neardup_store.store.sketching import Batch, load_rules, sketch
-
-_BATCHES_UNDER_WAY = 4
+from neardup_store.store.lanes import Lane, in_threads
+from neardup_store.store.pipeline import BATCH_DOCUMENTS, LEASE_SECONDS, Progress, drain
 
 
 def ingest(
@@ -31,10 +24,11 @@ def ingest(
     *,
     reject_above: float | None = None,
     progress: Progress | None = None,
+    lanes: Sequence[Lane] = (),
 ) -> None:
     terms = replace(terms, lease=LEASE_SECONDS)
     if reject_above is None:
-        _ingest_in_stages(database, intake, items, terms, progress)
+        _ingest_in_lanes(database, lanes or in_threads(database), intake, items, terms, progress)
     else:
         gate.admit_all(database, intake, items, terms, reject_above, progress)
     drain(database, sorted({*intake.requeued, *intake.waiting(database)}))
@@ -65,39 +59,60 @@ def submit(
             progress(len(incoming))
 
 
-def _ingest_in_stages(
-    database: Database, intake: Intake, items: Items, terms: Terms, progress: Progress | None
+@dataclass
+class _Turn:
+    """How far a batch has come, for the next one to wait on."""
+
+    searched: Event = field(default_factory=Event)
+    recorded: Event = field(default_factory=Event)
+
+    def end(self) -> None:
+        self.searched.set()
+        self.recorded.set()
+
+
+def _ingest_in_lanes(
+    database: Database,
+    lanes: Sequence[Lane],
+    intake: Intake,
+    items: Items,
+    terms: Terms,
+    progress: Progress | None,
 ) -> None:
-    """Several batches at a time, so that hashing goes on while PostgreSQL writes.
+    """Batches are hashed and verified side by side, but search and record in their order.
 
-    Each stage takes the batches in order, so the result is that of doing them one after another.
+    So the result is that of doing them one after another.
     """
+    with database.transaction() as connection:
+        # Tracing a crowd of copies to its book builds on the matches of earlier batches.
+        verify_in_turn = collections.any_reference(connection)
 
-    def index(sketched: Future[Batch]) -> tuple[Batch, Findings | None]:
-        batch = sketched.result()
-        return batch, index_and_search(database, batch)
-
-    def finish(searched: Future[tuple[Batch, Findings | None]], size: int) -> None:
-        verify_and_record(database, *searched.result())
-        if progress:
-            progress(size)
+    def drive(lane: Lane, accepted: Accepted, size: int, before: _Turn, own: _Turn) -> None:
+        try:
+            lane.begin(accepted)
+            before.searched.wait()
+            lane.advance()
+            own.searched.set()
+            if verify_in_turn:
+                before.recorded.wait()
+            lane.advance()
+            before.recorded.wait()
+            lane.advance()
+            if progress:
+                progress(size)
+        finally:
+            own.end()
 
     under_way: deque[Future[None]] = deque()
-    with (
-        ThreadPoolExecutor(1) as verifier,
-        ThreadPoolExecutor(1) as indexer,
-        ThreadPoolExecutor(1) as sketcher,
-    ):
-        for incoming in intake.batches(items, read_now=True):
+    (turn := _Turn()).end()
+    with ThreadPoolExecutor(len(lanes)) as drivers:
+        for lane, incoming in zip(cycle(lanes), intake.batches(items, read_now=True)):
             with database.transaction() as connection:
                 accepted = accept(connection, incoming, terms)
-                rules = load_rules(connection, accepted.collection, accepted.scheme)
             intake.note(accepted)
-            by_collection = {accepted.collection.key: rules}
-            sketched = sketcher.submit(sketch, accepted.fresh, by_collection, accepted.scheme)
-            searched = indexer.submit(index, sketched)
-            under_way.append(verifier.submit(finish, searched, len(incoming)))
-            if len(under_way) >= _BATCHES_UNDER_WAY:
+            if len(under_way) == len(lanes):
                 under_way.popleft().result()
+            before, turn = turn, _Turn()
+            under_way.append(drivers.submit(drive, lane, accepted, len(incoming), before, turn))
         for future in under_way:
             future.result()

@@ -1,6 +1,6 @@
 """Take claimed documents through the stages, to a final status."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, locks, work
@@ -12,7 +12,7 @@ from neardup_store.store.cleaning import digest_of, storable
 from neardup_store.store.indexing import add_to_index
 from neardup_store.store.record import record
 from neardup_store.store.schemes import working_scheme
-from neardup_store.store.search import Findings, search
+from neardup_store.store.search import search
 from neardup_store.store.sketching import Batch, load_rules, sketch
 from neardup_store.store.verify import Verified, verify
 
@@ -25,17 +25,17 @@ LEASE_SECONDS = 45.0
 Progress = Callable[[int], None]
 
 
-def index_and_search(database: Database, batch: Batch) -> Findings | None:
+def match_in_steps(database: Database, batch: Batch) -> Iterator[None]:
+    """Index and search; verify; record. It pauses between these three."""
     with database.transaction() as connection:
         add_to_index(connection, batch)
-    if not batch.entries:
-        return None
-    with database.transaction() as connection:
-        return search(connection, batch)
-
-
-def verify_and_record(database: Database, batch: Batch, findings: Findings | None) -> None:
+    findings = None
+    if batch.entries:
+        with database.transaction() as connection:
+            findings = search(connection, batch)
+    yield
     verified = verify(database.transaction, batch, findings) if findings else Verified()
+    yield
     with database.transaction() as connection:
         record(connection, batch, verified)
 
@@ -54,8 +54,8 @@ def process(database: Database, claims: Sequence[Claim]) -> None:
         rules = {key: load_rules(connection, row, scheme) for key, row in homes.items()}
         texts = documents.load_texts(connection, [claim.key for claim in claims])
     present = [(c, texts[c.key]) for c in claims if c.key in texts and c.collection in rules]
-    batch = sketch(present, rules, scheme)
-    verify_and_record(database, batch, index_and_search(database, batch))
+    for _ in match_in_steps(database, sketch(present, rules, scheme)):
+        pass
 
 
 def give_up(database: Database, claims: Sequence[Claim], reasons: Mapping[int, str]) -> list[int]:

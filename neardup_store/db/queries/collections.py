@@ -45,6 +45,10 @@ def any_restricts_pairs(connection: Connection) -> bool:
     return run(connection, query).first() is not None
 
 
+def any_reference(connection: Connection) -> bool:
+    return run(connection, f"{_SELECT} WHERE reference LIMIT 1").first() is not None
+
+
 def create_collection(connection: Connection, name: str, *, reference: bool) -> CollectionRow:
     key = run(
         connection,
