@@ -91,7 +91,7 @@ def compare(jobs: dict[str, Callable[[], Run]], baseline: str, repeats: int) -> 
             name,
             f"{walls[name]:.2f}",
             f"{median(run.cpu for run in each):.2f}",
-            f"{max(run.megabytes for run in each):,.0f}",
+            f"{max(sum(run.peaks) for run in each):,.0f}",
             each[0].output.strip(),
             f"{walls[baseline] / walls[name]:.2f}",
         ]

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -20,16 +21,16 @@ from neardup_store.db.embedded import EmbeddedServer
 
 ESSAYS = Path(__file__).resolve().parents[2] / "shared/data/essays/persuade-10000.jsonl.gz"
 NEARDUP = str(Path(sys.executable).with_name("neardup"))
-_SAMPLE_SECONDS = 0.05
+_SAMPLE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Run:
-    """`cpu` includes the server's; `megabytes` is the peak of the client process alone."""
+    """`cpu` includes the server's; `peaks` are the megabytes of each of the client's processes."""
 
     wall: float
     cpu: float
-    megabytes: float
+    peaks: list[float]
     output: str
 
 
@@ -44,24 +45,26 @@ def measure(
             stderr=errors,
             env={**os.environ, **(environment or {})},
         )
-        peaks, ended = [0.0], threading.Event()
+        peaks, ended = defaultdict(float, {process.pid: 0.0}), threading.Event()
 
         def sample() -> None:
             # Not the rusage figure, which starts from the size of the process that forked.
             while not ended.wait(_SAMPLE_SECONDS):
-                peaks.append(_peak_megabytes(process.pid))
+                for pid in (process.pid, *_children(process.pid)):
+                    peaks[pid] = max(peaks[pid], _peak_megabytes(pid))
 
-        threading.Thread(target=sample).start()
+        (sampler := threading.Thread(target=sample)).start()
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
         ended.set()
+        sampler.join()
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if process.returncode:
             raise SystemExit(f"{command} ended with {process.returncode}:\n{errors.read()[-2000:]}")
         cpu = usage.ru_utime + usage.ru_stime + _cpu_of_tree(server) - server_before
-        return Run(wall, cpu, max(peaks), output.read())
+        return Run(wall, cpu, list(peaks.values()), output.read())
 
 
 class BenchStore:
@@ -125,6 +128,12 @@ def _cpu_of_tree(pid: int) -> float:
         with suppress(psutil.NoSuchProcess):
             return float(sum(sum(p.cpu_times()[:4]) for p in (root, *root.children())))
         root.status()
+
+
+def _children(pid: int) -> list[int]:
+    with suppress(psutil.NoSuchProcess):
+        return [child.pid for child in psutil.Process(pid).children()]
+    return []
 
 
 def _peak_megabytes(pid: int) -> float:
