@@ -45,7 +45,7 @@ def test_a_kill_leaves_no_process_and_loses_nothing(
     with psycopg.connect(database_url) as blocker:
         blocker.execute("LOCK neardup_store.signatures")
         command = neardup.start("ingest", "class.jsonl")
-        wait_for(lambda: sql("SELECT FROM pg_locks WHERE NOT granted"), "a lane to start indexing")
+        wait_for(lambda: sql("SELECT 1 FROM pg_locks WHERE NOT granted"), "a lane to index")
         lanes = psutil.Process(command.pid).children()
         assert len(lanes) > 1
         (lanes[0] if victim == "a lane" else command).kill()
