@@ -21,7 +21,7 @@ def write_class(path, count):
     """One text in seven shares a paragraph with one other in each batch."""
     texts = {str(n): made_up_text(40, seed=n) for n in range(count)}
     for n in range(0, count, 7):
-        texts[str(n)] += " " + made_up_text(35, seed=-1 - n % 994)
+        texts[str(n)] += " " + made_up_text(35, seed=10_000 + n % 994)
     path.write_text("".join(json.dumps({"id": n, "text": t}) + "\n" for n, t in texts.items()))
     return [Document(name, text) for name, text in texts.items()]
 
