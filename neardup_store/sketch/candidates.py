@@ -1,7 +1,7 @@
 """From the rows that an index returned for a batch to each document's own candidates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,28 +36,30 @@ class Probe:
 
 
 class Postings:
-    """Who holds each hash of a probe: `holders[i]` holds `probe.hashes[slots[i]]`.
+    """Who holds each hash of a probe. `others` gives (index into its hashes, document outside it).
 
     A document of the batch sees the documents outside it and those before it in the batch, as if
     they had arrived one by one, and of these the `limit` newest for each hash.
     """
 
-    def __init__(self, probe: Probe, slots: Integers, holders: Integers, limit: int) -> None:
-        documents, index = np.unique(np.concatenate((probe.keys, holders)), return_inverse=True)
-        rank = np.arange(len(documents))
-        own_rank = len(documents) + np.arange(len(probe.keys))
-        rank[index[: len(probe.keys)]] = own_rank
-        stride = len(documents) + len(probe.keys)
-        order_keys = slots * stride + rank[index[len(probe.keys) :]]
-        order = np.argsort(order_keys)
-        order_keys = order_keys[order]
-        slot_starts = np.searchsorted(order_keys, np.arange(len(probe.hashes)) * stride)
-
-        self.documents: Integers = documents
-        self._bounds = probe.bounds.tolist()
-        self._holders = holders[order]
-        self._ends = np.searchsorted(order_keys, probe.slots * stride + own_rank[probe.owners])
+    def __init__(
+        self, probe: Probe, others: Iterable[tuple[Integers, Integers]], limit: int
+    ) -> None:
+        # A row is one integer: its hash's index, then a key or, above all keys, a batch position.
+        shift = 62 - len(probe.hashes).bit_length()
+        in_batch = 1 << shift - 1
+        own_rows = probe.slots << shift | in_batch | probe.owners
+        rows = np.concatenate([own_rows, *(slots << shift | keys for slots, keys in others)])
+        rows.sort()
+        self._ends = np.empty_like(own_rows)
+        self._ends[np.argsort(own_rows)] = np.flatnonzero(rows & in_batch)
+        slot_starts = np.searchsorted(rows, np.arange(len(probe.hashes)) << shift)
         self._visible = self._ends - slot_starts[probe.slots]
+        rows &= in_batch - 1
+        rows[self._ends] = probe.keys[probe.owners]
+
+        self.holders: Integers = rows
+        self._bounds = probe.bounds.tolist()
         self._limit = limit
 
     def positions_with_evidence(self) -> list[int]:
@@ -71,7 +73,7 @@ class Postings:
         crowd = np.minimum(self._visible[own], self._limit)
         which = np.repeat(np.arange(len(crowd)), crowd)
         rows = np.arange(len(which)) + (self._ends[own] - np.cumsum(crowd))[which]
-        return Evidence(which, self._holders[rows], crowd)
+        return Evidence(which, self.holders[rows], crowd)
 
     def overflowing(self, position: int) -> int:
         """How many of a document's hashes have more holders than it sees."""

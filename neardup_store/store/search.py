@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,15 @@ from neardup_store.db.sql import Keys
 from neardup_store.sketch.candidates import Postings, Probe
 from neardup_store.store.pairing import comparable, may_be_source
 from neardup_store.store.sketching import Batch, Entry, Party, signature_from
+from neardup_store.text.shingles import distinct
 
 # A book that arrives late must find every essay that copied one of its pages.
 _HOLDERS_FOR_A_REFERENCE = 1000
 # A hash that only one of so many documents holds is seldom common in the store.
 _MIN_BATCH_TO_SWEEP = 100
+# From here on, the join's limit for each hash saves more than its descents cost.
+_SWEPT_ROWS_PER_HASH = 7
+_HASHES_PER_QUERY = 8000
 
 _Rows = tuple[Integers, Integers]
 
@@ -38,20 +43,27 @@ _FINGERPRINTS = _Index(index.find_fingerprint_holders, index.sweep_fingerprint_h
 class Holders:
     """What must be known of thousands of holders to rank only those that may be matched."""
 
-    def __init__(self, connection: Connection, keys: Integers, own: Sequence[Party]) -> None:
+    def __init__(
+        self, connection: Connection, seen: Sequence[Postings], own: Sequence[Party]
+    ) -> None:
+        @cache
+        def keys() -> Integers:
+            every = np.concatenate([postings.holders for postings in seen])
+            return distinct(every.view(np.uint64)).view(np.int64)
+
         self._keys = np.empty(0, dtype=np.int64)
         self._collections: list[CollectionRow] = []
         self._allowed: dict[int, NDArray[np.bool_]] = {}
         if collections.any_restricts_pairs(connection):
-            homes, self._keys = index.find_collections_of(connection, keys)
-            distinct, self._home_numbers = np.unique(homes, return_inverse=True)
-            loaded = collections.load_collections(connection, distinct)
-            self._collections = [loaded[key] for key in distinct.tolist()]
+            homes, self._keys = index.find_collections_of(connection, keys())
+            present, self._home_numbers = np.unique(homes, return_inverse=True)
+            loaded = collections.load_collections(connection, present)
+            self._collections = [loaded[key] for key in present.tolist()]
         self._references = np.array([row.reference for row in self._collections], dtype=np.bool_)
 
         self._by_author: dict[tuple[int, str], list[int]] = defaultdict(list)
         if authors := {author for party in own for author in party.authors}:
-            written = index.find_by_authors(connection, keys, list(authors))
+            written = index.find_by_authors(connection, keys(), list(authors))
             written += [(party.key, party.collection.key, party.authors) for party in own]
             for key, collection, names in written:
                 for name in names:
@@ -114,17 +126,15 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
     def look_up(searched: _Index, hashes: Sequence[Integers], limit: int) -> Postings:
         probe = Probe([party.key for party in own], hashes)
         limits = probe.own_counts * stored + limit + 1
-        found = _other_holders(connection, searched, probe, limits, scope)
-        slots, holders = zip(*found, (probe.slots, probe.keys[probe.owners]), strict=True)
-        return Postings(probe, np.concatenate(slots), np.concatenate(holders), limit)
+        return Postings(probe, _other_holders(connection, searched, probe, limits, scope), limit)
 
     buckets = [entry.buckets for entry in entries]
     bands = look_up(_BANDS, buckets, 2 * batch.scheme.max_matches)
-    seen = bands.documents
+    seen = [bands]
     passages = None
     if marks := [entry.fingerprints.hashes for entry in entries if entry.fingerprints is not None]:
         passages = look_up(_FINGERPRINTS, marks, _holder_limit(entries))
-        seen = np.union1d(seen, passages.documents)
+        seen.append(passages)
 
     former = defaultdict(list)
     for pair in matches.find_pairs(connection, [party.key for party in own], stale_only=True):
@@ -137,16 +147,24 @@ def _other_holders(
     connection: Connection, searched: _Index, probe: Probe, limits: Integers, scope: Keys | None
 ) -> Iterator[_Rows]:
     """(slot, document) for holders outside the batch: at least the newest `limits` of each."""
-    left = np.arange(len(probe.hashes))
+    left = np.ones(len(probe.hashes), dtype=np.bool_)
     if scope is None and len(probe.keys) >= _MIN_BATCH_TO_SWEEP:
-        rare = left[probe.own_counts == 1]
-        most = int(limits[rare].sum()) // 2
-        if swept := searched.sweep(connection, probe.hashes[rare], probe.keys, most):
-            yield rare[swept[0]], swept[1]
-            left = left[probe.own_counts > 1]
-    slots, holders = searched.join(connection, probe.hashes[left], limits[left], scope)
-    others = ~np.isin(holders, probe.keys)
-    yield left[slots[others]], holders[others]
+        for part in _parts(probe.own_counts == 1):
+            most = _SWEPT_ROWS_PER_HASH * len(part)
+            swept = searched.sweep(connection, probe.hashes[part], probe.keys, most)
+            if swept is None:
+                break
+            left[part] = False
+            yield part[swept[0]], swept[1]
+    for part in _parts(left):
+        slots, holders = searched.join(connection, probe.hashes[part], limits[part], scope)
+        others = ~np.isin(holders, probe.keys)
+        yield part[slots[others]], holders[others]
+
+
+def _parts(chosen: NDArray[np.bool_]) -> list[Integers]:
+    slots = np.flatnonzero(chosen)
+    return np.array_split(slots, len(slots) // _HASHES_PER_QUERY + 1) if len(slots) else []
 
 
 def load_parties(connection: Connection, keys: Keys) -> dict[int, Party]:
