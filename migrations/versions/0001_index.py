@@ -80,9 +80,12 @@ CREATE TABLE neardup_store.bands (
     hash integer NOT NULL,
     band smallint NOT NULL
 );
-CREATE INDEX bands_band_hash_idx ON neardup_store.bands (band, hash);
+-- A backward scan gives merged duplicates oldest first, and a search wants the newest.
+CREATE INDEX bands_band_hash_idx ON neardup_store.bands (band, hash)
+    WITH (deduplicate_items = off);
 CREATE TABLE neardup_store.fingerprints (document bigint NOT NULL, hash bigint NOT NULL);
-CREATE INDEX fingerprints_hash_idx ON neardup_store.fingerprints (hash);
+CREATE INDEX fingerprints_hash_idx ON neardup_store.fingerprints (hash)
+    WITH (deduplicate_items = off);
 -- Without a primary key, a publication FOR ALL TABLES would forbid deleting from these.
 ALTER TABLE neardup_store.bands REPLICA IDENTITY FULL;
 ALTER TABLE neardup_store.fingerprints REPLICA IDENTITY FULL;

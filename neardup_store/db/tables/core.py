@@ -25,6 +25,8 @@ from sqlalchemy.dialects.postgresql import ARRAY, INT4MULTIRANGE, JSONB
 
 from neardup_store.db.tables.base import metadata, required, timestamp
 
+_UNMERGED = {"deduplicate_items": "off"}
+
 
 def _document_key(name: str = "document") -> Column[int]:
     return Column(name, BigInteger, primary_key=True, autoincrement=False)
@@ -126,7 +128,7 @@ bands = Table(
     required("document", BigInteger),
     required("hash", Integer),
     required("band", SmallInteger),
-    Index("bands_band_hash_idx", "band", "hash"),
+    Index("bands_band_hash_idx", "band", "hash", postgresql_with=_UNMERGED),
 )
 
 fingerprints = Table(
@@ -134,7 +136,7 @@ fingerprints = Table(
     metadata,
     required("document", BigInteger),
     required("hash", BigInteger),
-    Index("fingerprints_hash_idx", "hash"),
+    Index("fingerprints_hash_idx", "hash", postgresql_with=_UNMERGED),
 )
 
 # `passages` is flat: a_start, a_end, b_start, b_end for each. `a_words` and `b_words` number the
