@@ -81,11 +81,11 @@ CREATE TABLE neardup_store.bands (
     band smallint NOT NULL
 );
 -- A backward scan gives merged duplicates oldest first, and a search wants the newest.
+-- Fingerprints do without that: they repeat so often that merging saves a third of their index.
 CREATE INDEX bands_band_hash_idx ON neardup_store.bands (band, hash)
     WITH (deduplicate_items = off);
 CREATE TABLE neardup_store.fingerprints (document bigint NOT NULL, hash bigint NOT NULL);
-CREATE INDEX fingerprints_hash_idx ON neardup_store.fingerprints (hash)
-    WITH (deduplicate_items = off);
+CREATE INDEX fingerprints_hash_idx ON neardup_store.fingerprints (hash);
 -- Without a primary key, a publication FOR ALL TABLES would forbid deleting from these.
 ALTER TABLE neardup_store.bands REPLICA IDENTITY FULL;
 ALTER TABLE neardup_store.fingerprints REPLICA IDENTITY FULL;

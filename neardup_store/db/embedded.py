@@ -25,6 +25,7 @@ from typing import IO
 import psycopg
 from psycopg.conninfo import make_conninfo
 
+from neardup_store.db.memory import buffer_megabytes
 from neardup_store.errors import IncompatibleStoreError, UnavailableError
 
 MAJOR_VERSION = "18"
@@ -40,7 +41,8 @@ listen_addresses = ''
 port = 5432
 unix_socket_permissions = 0700
 dynamic_shared_memory_type = mmap
-shared_buffers = 512MB
+# Sets shared_buffers anew at each start. A line further down overrides it.
+include_if_exists = 'memory.conf'
 work_mem = 32MB
 max_wal_size = 8GB
 min_wal_size = 32MB
@@ -185,6 +187,7 @@ class EmbeddedServer:
     def _launch(self, socket_folder: Path) -> None:
         version = (self._data / "PG_VERSION").read_text().strip()
         server = [*_not_as_root(), str(program("postgres", version))]
+        (self._data / "memory.conf").write_text(f"shared_buffers = {buffer_megabytes()}MB\n")
         server += ["-D", str(self._data), "-k", str(socket_folder)]
         keeper = Path(__file__).with_name("keeper.py")
         with self._log.open("ab") as log:

@@ -63,11 +63,11 @@ def submit(
 class _Turn:
     """How far a batch has come, for the next one to wait on."""
 
-    indexed: Event = field(default_factory=Event)
+    searched: Event = field(default_factory=Event)
     recorded: Event = field(default_factory=Event)
 
     def end(self) -> None:
-        self.indexed.set()
+        self.searched.set()
         self.recorded.set()
 
 
@@ -79,7 +79,7 @@ def _ingest_in_lanes(
     terms: Terms,
     progress: Progress | None,
 ) -> None:
-    """Batches go side by side, but are indexed and recorded in their order.
+    """Batches are hashed and verified side by side, but search and record in their order.
 
     So the result is that of doing them one after another.
     """
@@ -90,15 +90,14 @@ def _ingest_in_lanes(
     def drive(lane: Lane, accepted: Accepted, size: int, before: _Turn, own: _Turn) -> None:
         try:
             lane.begin(accepted)
-            before.indexed.wait()
-            lane.advance()  # index
-            own.indexed.set()
-            lane.advance()  # search
+            before.searched.wait()
+            lane.advance()
+            own.searched.set()
             if verify_in_turn:
                 before.recorded.wait()
-            lane.advance()  # verify
+            lane.advance()
             before.recorded.wait()
-            lane.advance()  # record
+            lane.advance()
             if progress:
                 progress(size)
         finally:

@@ -56,17 +56,13 @@ def test_a_sweep_uses_the_index_and_gives_up_at_its_bound(store, database_url):
     database.close()
 
 
-def test_a_crowded_hash_gives_its_newest_holders(store, database_url):
+def test_a_crowded_band_gives_its_newest_holders(store, database_url):
     database, hot = Database(database_url), np.array([5])
     with database.transaction() as connection:
         locks.share_index(connection)
-        for insert, find in (
-            (index.insert_bands, index.find_band_holders),
-            (index.insert_fingerprints, index.find_fingerprint_holders),
-        ):
-            insert(connection, np.arange(1000), hot.repeat(1000))
-            holders = find(connection, hot, np.array([400]), None)[1]
-            assert sorted(holders) == list(range(600, 1000))
+        index.insert_bands(connection, np.arange(1000), hot.repeat(1000))
+        holders = index.find_band_holders(connection, hot, np.array([400]), None)[1]
+    assert sorted(holders) == list(range(600, 1000))
     database.close()
 
 

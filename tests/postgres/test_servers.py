@@ -14,7 +14,7 @@ import pytest
 from sqlalchemy import create_engine, text
 
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.support import Command, free_port, made_up_text, missing, wait_for
+from tests.support import Command, free_port, made_up_text, missing, program, wait_for
 
 TEXT = made_up_text(100, seed=1)
 AS_NOBODY = {"user": "nobody", "group": "nogroup", "extra_groups": []} if os.geteuid() == 0 else {}
@@ -78,6 +78,11 @@ def test_the_server_of_a_deleted_store_leaves_the_next_one_alone(open_folder):
             wait_for(lambda: not Path(f"/proc/{pid}").exists(), "the old server to go")
             assert (home / "postgres/.s.PGSQL.5432").exists()
             assert new.ingest("class", Document("a", TEXT)).counts == {"done": 1}
+
+
+def test_the_embedded_server_fits_under_a_memory_limit(tmp_path):
+    limited = Command(tmp_path, program("prlimit"), f"--as={1 << 30}", NEARDUP_HOME=str(tmp_path))
+    assert limited.rows("sql", "SHOW shared_buffers") == [{"shared_buffers": "256MB"}]
 
 
 def test_an_ordinary_user(open_folder):

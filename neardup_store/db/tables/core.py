@@ -25,8 +25,6 @@ from sqlalchemy.dialects.postgresql import ARRAY, INT4MULTIRANGE, JSONB
 
 from neardup_store.db.tables.base import metadata, required, timestamp
 
-_UNMERGED = {"deduplicate_items": "off"}
-
 
 def _document_key(name: str = "document") -> Column[int]:
     return Column(name, BigInteger, primary_key=True, autoincrement=False)
@@ -128,7 +126,7 @@ bands = Table(
     required("document", BigInteger),
     required("hash", Integer),
     required("band", SmallInteger),
-    Index("bands_band_hash_idx", "band", "hash", postgresql_with=_UNMERGED),
+    Index("bands_band_hash_idx", "band", "hash", postgresql_with={"deduplicate_items": "off"}),
 )
 
 fingerprints = Table(
@@ -136,7 +134,7 @@ fingerprints = Table(
     metadata,
     required("document", BigInteger),
     required("hash", BigInteger),
-    Index("fingerprints_hash_idx", "hash", postgresql_with=_UNMERGED),
+    Index("fingerprints_hash_idx", "hash"),
 )
 
 # `passages` is flat: a_start, a_end, b_start, b_end for each. `a_words` and `b_words` number the
