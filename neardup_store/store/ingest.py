@@ -63,11 +63,11 @@ def submit(
 class _Turn:
     """How far a batch has come, for the next one to wait on."""
 
-    searched: Event = field(default_factory=Event)
+    indexed: Event = field(default_factory=Event)
     recorded: Event = field(default_factory=Event)
 
     def end(self) -> None:
-        self.searched.set()
+        self.indexed.set()
         self.recorded.set()
 
 
@@ -79,7 +79,7 @@ def _ingest_in_lanes(
     terms: Terms,
     progress: Progress | None,
 ) -> None:
-    """Batches are hashed and verified side by side, but search and record in their order.
+    """Batches go side by side, but are indexed and recorded in their order.
 
     So the result is that of doing them one after another.
     """
@@ -90,14 +90,18 @@ def _ingest_in_lanes(
     def drive(lane: Lane, accepted: Accepted, size: int, before: _Turn, own: _Turn) -> None:
         try:
             lane.begin(accepted)
-            before.searched.wait()
-            lane.advance()
-            own.searched.set()
+            before.indexed.wait()
+            lane.advance()  # index
+            # Later rows would change which holders of a crowded fingerprint come first.
+            if not accepted.scheme.passages:
+                own.indexed.set()
+            lane.advance()  # search
+            own.indexed.set()
             if verify_in_turn:
                 before.recorded.wait()
-            lane.advance()
+            lane.advance()  # verify
             before.recorded.wait()
-            lane.advance()
+            lane.advance()  # record
             if progress:
                 progress(size)
         finally:

@@ -25,7 +25,7 @@ _THREADS = 2
 
 
 class Lane:
-    """Call `begin`, which hashes a batch, then `advance` to search, to verify and to record."""
+    """Call `begin`, which hashes a batch, then `advance` for each of `match_in_steps`."""
 
     def __init__(self, database: Database) -> None:
         self._database = database

@@ -26,13 +26,16 @@ Progress = Callable[[int], None]
 
 
 def match_in_steps(database: Database, batch: Batch) -> Iterator[None]:
-    """Index and search; verify; record. It pauses between these three."""
+    """Index, search, verify and record, with a pause between each and the next.
+
+    The search sees the store as it was at the first pause, which must be short.
+    """
     with database.transaction() as connection:
         add_to_index(connection, batch)
-    findings = None
-    if batch.entries:
-        with database.transaction() as connection:
-            findings = search(connection, batch)
+    with database.transaction() as connection:
+        locks.share_index_as_it_is(connection)
+        yield
+        findings = search(connection, batch) if batch.entries else None
     yield
     verified = verify(database.transaction, batch, findings) if findings else Verified()
     yield

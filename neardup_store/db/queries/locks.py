@@ -32,6 +32,12 @@ def share_index(connection: Connection) -> None:
     run(connection, f"SELECT pg_advisory_xact_lock_shared({_NAMESPACE}, {_INDEX}), {_BY_INDEX}")
 
 
+def share_index_as_it_is(connection: Connection) -> None:
+    """As `share_index`, and see nothing that is committed from now on. Call it first."""
+    run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+    share_index(connection)
+
+
 def lock_index(connection: Connection) -> None:
     """Take rows out of the index while nobody adds any. Call `lock_results` first."""
     run(connection, f"SELECT pg_advisory_xact_lock({_NAMESPACE}, {_INDEX})")
