@@ -113,7 +113,7 @@ def find_band_holders(
 def find_fingerprint_holders(
     connection: Connection, hashes: Integers, limits: Integers, collections: Keys | None
 ) -> tuple[Integers, Integers]:
-    """(index into `hashes`, document) for the newest holders of each fingerprint."""
+    """(index into `hashes`, document) for some of the newest holders of each fingerprint."""
     return _find_holders(connection, FINGERPRINT_JOIN, collections, hashes=hashes, limits=limits)
 
 
