@@ -15,7 +15,7 @@ from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
 
 from neardup_store.broker import ring
 from neardup_store.errors import NeardupError, UsageError, where_raised
-from neardup_store.lms.sync import sync_if_due
+from neardup_store.sources.sync import sync_if_due
 from neardup_store.store import messages, outbox
 from neardup_store.store.receiving import Envelope, receive, record_malformed
 from neardup_store.store.working import work_once

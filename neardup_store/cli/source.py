@@ -13,10 +13,10 @@ import click
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, progress, say
 from neardup_store.db.queries.runs import Run
-from neardup_store.lms import registry
-from neardup_store.lms.scheduler import keep_schedule
-from neardup_store.lms.source import Option, kinds, source_class
-from neardup_store.lms.sync import sync_if_due, sync_now
+from neardup_store.sources import registry
+from neardup_store.sources.interface import Option, kinds, source_class
+from neardup_store.sources.scheduler import keep_schedule
+from neardup_store.sources.sync import sync_if_due, sync_now
 from neardup_store.store.runs import reschedule
 
 

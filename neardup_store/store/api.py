@@ -320,19 +320,19 @@ class Store:
 
     def add_source(self, name: str, kind: str, *, replace: bool = False, **settings: Any) -> None:
         """The settings are those of `neardup source add NAME KIND --help`, such as `path`."""
-        from neardup_store.lms import registry
+        from neardup_store.sources import registry
 
         with self._transaction() as connection:
             registry.add(connection, name, kind, settings, replace=replace)
 
     def remove_source(self, name: str) -> None:
-        from neardup_store.lms import registry
+        from neardup_store.sources import registry
 
         with self._transaction() as connection:
             registry.remove(connection, name)
 
     def sync(self, *names: str, full: bool = False, queue: bool = False) -> list[Run]:
         """Take what has changed. Without `names`: from every source, and enforce retention."""
-        from neardup_store.lms.sync import sync_now
+        from neardup_store.sources.sync import sync_now
 
         return sync_now(self._database, names or None, full=full, queue=queue)

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from neardup_store.db.database import Database
-from neardup_store.lms import client, registry
-from neardup_store.lms.sync import sync_now
+from neardup_store.sources import client, registry
+from neardup_store.sources.sync import sync_now
 from tests.lms.servers import TOKEN, Canvas, Loopback, Moodle
 
 

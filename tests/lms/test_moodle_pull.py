@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from neardup_store.errors import UsageError
-from neardup_store.lms.moodle import MoodleSource
+from neardup_store.sources.moodle import MoodleSource
 from tests.lms.servers import TERM_START, TOKEN, Moodle
 from tests.support import made_up_text
 

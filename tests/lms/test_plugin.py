@@ -13,7 +13,7 @@ import httpx
 import pytest
 
 from neardup_store import Store
-from neardup_store.lms import coursework
+from neardup_store.sources import coursework
 from tests.lms.service import PLUGIN, Service
 from tests.support import ROOT, Command, free_port, made_up_text, program
 

@@ -13,8 +13,8 @@ from neardup_store.db.queries.documents import NewDocument
 from neardup_store.db.queries.sources import SourceRow, TakenEntry
 from neardup_store.document import BadInput, Item
 from neardup_store.errors import NeardupError, NotFoundError, UsageError
-from neardup_store.lms.source import Change, Checkpoint, Entry, Failure, Notice, Template
 from neardup_store.readers import ReadOptions
+from neardup_store.sources.interface import Change, Checkpoint, Entry, Failure, Notice, Template
 from neardup_store.store import removal, settings
 from neardup_store.store.accept import Terms, accept
 from neardup_store.store.cleaning import clean, clean_name, digest_of

@@ -10,9 +10,9 @@ from neardup_store.db.queries import runs, sources
 from neardup_store.db.queries.runs import Run
 from neardup_store.db.queries.sources import SourceRow
 from neardup_store.errors import NeardupError, NotFoundError, where_raised
-from neardup_store.lms import registry
-from neardup_store.lms.source import source_class
-from neardup_store.lms.taking import Taking
+from neardup_store.sources import registry
+from neardup_store.sources.interface import source_class
+from neardup_store.sources.taking import Taking
 from neardup_store.store import upkeep
 from neardup_store.store.pipeline import Progress
 from neardup_store.store.runs import enforce_retention, next_time, recorded

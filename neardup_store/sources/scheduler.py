@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from neardup_store.db.database import Database
 from neardup_store.errors import NeardupError
-from neardup_store.lms.sync import sync_if_due
+from neardup_store.sources.sync import sync_if_due
 from neardup_store.store.presence import Presence
 
 _POLL_SECONDS = 1

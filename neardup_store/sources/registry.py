@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from neardup_store.db.queries import runs, sources
 from neardup_store.db.queries.sources import SourceRow
 from neardup_store.errors import NotFoundError, UsageError
-from neardup_store.lms.source import Option, source_class
+from neardup_store.sources.interface import Option, source_class
 from neardup_store.store.cleaning import clean_name, storable
 
 

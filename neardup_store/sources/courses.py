@@ -15,10 +15,12 @@ import httpx
 
 from neardup_store.document import Document, Item, Unreadable
 from neardup_store.errors import NeardupError, UnavailableError, UnreadableError, UsageError
-from neardup_store.lms import coursework
-from neardup_store.lms.client import Answer, Client, TokenRefusedError
-from neardup_store.lms.coursework import Assignment, Attachment, Submission
-from neardup_store.lms.source import (
+from neardup_store.readers import Limits, read_file
+from neardup_store.readers.limits import exceeded
+from neardup_store.sources import coursework
+from neardup_store.sources.client import Answer, Client, TokenRefusedError
+from neardup_store.sources.coursework import Assignment, Attachment, Submission
+from neardup_store.sources.interface import (
     Change,
     Checkpoint,
     Entry,
@@ -28,8 +30,6 @@ from neardup_store.lms.source import (
     Source,
     Template,
 )
-from neardup_store.readers import Limits, read_file
-from neardup_store.readers.limits import exceeded
 
 _TIMEOUT_SECONDS = 120
 # Work shows up after the time that it bears: an upload takes a while, and clocks differ.

@@ -7,9 +7,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from neardup_store.errors import ForbiddenError, UnavailableError
-from neardup_store.lms.client import Answer, Client, TokenRefusedError
-from neardup_store.lms.courses import CourseSource
-from neardup_store.lms.coursework import Assignment, Attachment, Submission
+from neardup_store.sources.client import Answer, Client, TokenRefusedError
+from neardup_store.sources.courses import CourseSource
+from neardup_store.sources.coursework import Assignment, Attachment, Submission
 
 _GRADERS_RIGHTS = ("manage_grades", "view_all_grades")
 

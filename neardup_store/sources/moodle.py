@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from neardup_store.errors import ForbiddenError, UnavailableError
-from neardup_store.lms.client import Answer, Client, Fields, TokenRefusedError
-from neardup_store.lms.courses import CourseSource
-from neardup_store.lms.coursework import Assignment, Attachment, Submission
-from neardup_store.lms.source import Failure
+from neardup_store.sources.client import Answer, Client, Fields, TokenRefusedError
+from neardup_store.sources.courses import CourseSource
+from neardup_store.sources.coursework import Assignment, Attachment, Submission
+from neardup_store.sources.interface import Failure
 
 _NOTHING_FOUND = "3"
 _TEMPLATES = {"description": "intro", "instructions": "activity"}

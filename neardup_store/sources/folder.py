@@ -9,8 +9,8 @@ from typing import Any
 
 from neardup_store.document import Item
 from neardup_store.errors import UnavailableError, UsageError
-from neardup_store.lms.source import Change, Entry, Notice, Option, Source
 from neardup_store.readers import FolderFile, ReadOptions, folder_files
+from neardup_store.sources.interface import Change, Entry, Notice, Option, Source
 from neardup_store.store.cleaning import clean_name
 
 _READING = ("encoding", "id_column", "text_column", "author_column", "author_from")

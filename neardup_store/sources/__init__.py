@@ -1,0 +1,1 @@
+"""Places that documents are pulled from: a folder, Moodle and Canvas."""
