@@ -1,8 +1,9 @@
 """What a reader gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from neardup_store.text.structure import Structure
+from neardup_store.text.structure import Block, Structure
 
 HIDDEN_TEXT = "hidden_text"
 OCR = "ocr"
@@ -17,3 +18,14 @@ class Extracted:
     text: str
     flags: tuple[str, ...] = ()
     structure: Structure = ()
+
+
+def joined(parts: Sequence[Extracted]) -> Extracted:
+    """The texts with a blank line between them, and the flags and the blocks of them all."""
+    blocks: list[Block] = []
+    offset = 0
+    for part in parts:
+        blocks += (b._replace(start=b.start + offset, end=b.end + offset) for b in part.structure)
+        offset += len(part.text) + 2
+    flags = sorted({flag for part in parts for flag in part.flags})
+    return Extracted("\n\n".join(part.text for part in parts), tuple(flags), tuple(blocks))

@@ -3,11 +3,12 @@
 import io
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.archives import list_archive
 from neardup_store.readers.encoding import declared_encoding, decode, is_binary
-from neardup_store.readers.extracted import UNREAD_FILES, Extracted
+from neardup_store.readers.extracted import UNREAD_FILES, Extracted, joined
 from neardup_store.readers.kinds import (
     ARCHIVES,
     PASSWORD,
@@ -44,11 +45,10 @@ def read_file(content: bytes, filename: str, options: ReadOptions | None = None)
     if len(content) > limits.max_file_bytes:
         raise exceeded(limits, "max_file_bytes")
     deadline = time.monotonic() + limits.max_seconds
-    texts, flags, failures, length = [], set[str](), [], 0
+    parts, failures, length = [], [], 0
     for name, part in _parts(content, filename, options, Allowance(len(content), limits), 0):
         if isinstance(part, Extracted):
-            texts.append(part.text)
-            flags.update(part.flags)
+            parts.append(part)
             length += len(part.text)
         else:
             failures.append(f"{name}: {part}")
@@ -56,12 +56,12 @@ def read_file(content: bytes, filename: str, options: ReadOptions | None = None)
             raise exceeded(limits, "max_file_bytes")
         if name != filename and time.monotonic() > deadline:
             raise exceeded(limits, "max_seconds")
-    if not texts:
+    if not parts:
         raise UnreadableError(f"no file in the archive can be read; {failures[0]}")
-    text = "\n\n".join(texts)
-    if len(texts) > 1:
-        check_text_size(text, limits)
-    return Extracted(text, tuple(sorted(flags | {UNREAD_FILES} if failures else flags)))
+    found = joined(parts)
+    if len(parts) > 1:
+        check_text_size(found.text, limits)
+    return replace(found, flags=tuple(sorted({*found.flags, UNREAD_FILES}))) if failures else found
 
 
 def _parts(

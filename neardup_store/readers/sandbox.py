@@ -21,6 +21,7 @@ from typing import Any
 from neardup_store.errors import UnavailableError, UnreadableError
 from neardup_store.readers.extracted import Extracted
 from neardup_store.readers.limits import Limits, exceeded
+from neardup_store.text.structure import Block
 
 OCR_LANGUAGES = "NEARDUP_OCR_LANGUAGES"
 
@@ -197,4 +198,5 @@ def run_reader(reader: str, content: bytes, limits: Limits, *, plugin: bool = Fa
         ) from None
     if "error" in header:
         raise UnreadableError(header["error"])
-    return Extracted(body.decode("utf-8", "surrogatepass"), tuple(header["flags"]))
+    structure = tuple(Block(*block) for block in header["structure"])
+    return Extracted(body.decode("utf-8", "surrogatepass"), tuple(header["flags"]), structure)

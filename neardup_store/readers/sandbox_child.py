@@ -47,7 +47,8 @@ def _answer(
         reader = pkgutil.resolve_name(request["reader"])
         found = Extracted(reader(content)) if request["plugin"] else reader(content, limits)
         check_text_size(found.text, limits)
-        return {"flags": found.flags}, found.text.encode("utf-8", "surrogatepass")
+        header = {"flags": found.flags, "structure": found.structure}
+        return header, found.text.encode("utf-8", "surrogatepass")
     except UnreadableError as error:
         return {"error": " ".join(str(error).split())}, b""
     except MemoryError:
