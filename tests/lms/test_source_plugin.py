@@ -1,4 +1,4 @@
-"""The source that docs/sources.md shows, installed and used as that page says."""
+"""The source that docs/programmers/extending.md shows, installed and used as that page says."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from tests.support import ROOT, made_up_text
 
 def build_wheel(folder):
     """Without a build backend, which would need the network."""
-    page = (ROOT / "docs" / "sources.md").read_text()
+    page = (ROOT / "docs/programmers/extending.md").read_text()
     blocks = dict(re.findall(r"```(python|toml)\n(.*?)```", page, re.DOTALL))
     points = [
         f"[{group}]\n{name} = {target}\n"

@@ -25,7 +25,7 @@ def test_the_read_only_role_runs_every_query(store, sql, database_url):
     store.ingest("class", [*essays, Document("empty", "")])
 
     role = f"reader_{secrets.token_hex(4)}"
-    grants, *queries = blocks("sql.md", "sql")
+    grants, *queries = blocks("programmers/sql.md", "sql")
     sql(grants.replace("neardup_reader", role))
     assert len(queries) >= 10
     with psycopg.connect(database_url, user=role, autocommit=True) as reader:
@@ -38,7 +38,7 @@ def test_the_read_only_role_runs_every_query(store, sql, database_url):
 
 def test_the_python_examples(neardup, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    program = "\n".join(blocks("python.md", "python"))
+    program = "\n".join(blocks("programmers/python.md", "python"))
     output = subprocess.check_output(
         [sys.executable, "-c", program], cwd=tmp_path, env=neardup.environment, text=True
     )
@@ -47,7 +47,7 @@ def test_the_python_examples(neardup, tmp_path):
 
 
 def test_every_link_between_pages_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = [
         (page, target)
         for page in pages

@@ -133,7 +133,7 @@ class drive {
         return $exported;
     }
 
-    /** A service as docs/moodle.md describes it, and a token for it. */
+    /** A service as docs/administrators/moodle.md describes it, and a token for it. */
     static function token($user) {
         global $DB;
         self::configure(['enablewebservices' => 1, 'webserviceprotocols' => 'rest']);

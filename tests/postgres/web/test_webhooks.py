@@ -64,7 +64,8 @@ def test_a_signed_result_is_tried_until_it_is_taken(secret, receiver, deliver):
 
     _, headers, body = receiver.messages[-1]
     manual = {}
-    exec(re.search("```python(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1], manual)
+    page = (ROOT / "docs/programmers/api.md").read_text()
+    exec(re.search("```python(.*?)```", page, re.DOTALL)[1], manual)
     assert manual["is_genuine"](secret, headers, body)
     assert not manual["is_genuine"](secret, headers, body + b" ")
     result = json.loads(body)["data"]
