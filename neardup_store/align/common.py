@@ -32,11 +32,6 @@ class _Stretch(NamedTuple):
         return int(self.tokens.starts[self.first]), int(self.tokens.ends[self.end - 1])
 
 
-def common_spans(texts: Sequence[Tokens]) -> list[list[tuple[int, int]]]:
-    """For each text, the code-point spans of its common parts."""
-    return [[stretch.span() for stretch in found] for found in _stretches(texts)]
-
-
 def common_passages(texts: Sequence[Tokens]) -> list[CommonText]:
     """Each common passage once, in its fullest wording; the most widely held first."""
     stretches = [stretch for found in _stretches(texts) for stretch in found]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from neardup_store.align.fragments import Fragment
 from neardup_store.align.profile import Side
-from neardup_store.align.strays import strays
+from neardup_store.align.unseeded import unseeded_words
 
 # Weights are in the unit of `profile.py`: a content word that its text uses once is about 1.
 # Fragments form pieces, and pieces join across wider gaps. Costs are for each word of a gap.
@@ -17,7 +17,7 @@ _JOIN_COST = 0.05
 _LONGEST_JOIN = 80
 _BRIDGED_COST = 0.1
 
-# A region is searched for strays from the first weight, and is a passage from the second.
+# A region is searched for unseeded words from the first weight; it is a passage from the second.
 _PROMISING = 4.5
 _ENOUGH = 9.5
 _PAST_EDGE = 6
@@ -54,7 +54,7 @@ def regions(fragments: list[Fragment], a: Side, b: Side) -> list[Region]:
         weight = max(whole.weight, *(piece.weight for piece in group))
         lengths = [fragment.a_end - fragment.a_first for fragment in whole.fragments]
         if weight >= _PROMISING and len(lengths) > 1:
-            whole = _with_strays(whole, a, b)
+            whole = _with_unseeded(whole, a, b)
         if (
             max(weight, whole.weight) >= _ENOUGH
             or max(lengths) >= _SURE_RUN
@@ -68,7 +68,7 @@ def is_reworded(matched: int, a_words: int, b_words: int) -> bool:
     return matched < _PLAIN_COPY * max(a_words, b_words)
 
 
-def _with_strays(region: Region, a: Side, b: Side) -> Region:
+def _with_unseeded(region: Region, a: Side, b: Side) -> Region:
     """Only a reworded region looks past its edges: those of a plain copy are exact."""
     matched = sum(fragment.a_end - fragment.a_first for fragment in region.fragments)
     past = (
@@ -78,7 +78,7 @@ def _with_strays(region: Region, a: Side, b: Side) -> Region:
     )
     ours = range(region.a_first - past, region.a_end + past)
     theirs = range(region.b_first - past, region.b_end + past)
-    more = list(strays(region.fragments, a, b, ours, theirs))
+    more = list(unseeded_words(region.fragments, a, b, ours, theirs))
     return _region(region.fragments + more) if more else region
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from neardup_store.align.aligner import align
-from neardup_store.align.common import common_passages, common_spans
+from neardup_store.align.common import common_passages
 from neardup_store.align.exclusions import Exclusions, without
 from neardup_store.text.tokens import tokenise
 from tests.support import made_up_text
@@ -76,4 +76,3 @@ def test_common_text_is_what_much_of_a_class_holds_and_a_small_group_does_not():
     shared = [QUOTED] * 12 + [MORE] * 3 + [""] * 15
     texts = [tokenise(f"{part} {made_up_text(50, 10 + n)}") for n, part in enumerate(shared)]
     assert common_passages(texts) == [(QUOTED, 12)]
-    assert common_spans(texts) == [[(0, len(QUOTED))]] * 12 + [[]] * 18

@@ -12,7 +12,7 @@ _DRIFT = 60
 _WORTH = 0.7
 
 
-def strays(
+def unseeded_words(
     fragments: list[Fragment], a: Side, b: Side, ours: range, theirs: range
 ) -> Iterator[Fragment]:
     """Equal content words of the two ranges that are in none of the fragments."""
