@@ -1,96 +1,59 @@
-"""Where a text quotes, and where it lists its sources. Spans are in code points."""
+"""Where a text quotes, and where it names its sources.
 
-import re
-from collections.abc import Iterator
+Each function takes a text and, if its reader knew it, its structure. It gives spans in code points,
+in the order of the text and not overlapping.
+"""
 
-Span = tuple[int, int]
+from collections.abc import Iterable
 
-_CLOSERS = {
-    '"': '"”',
-    "“": '”"',
-    "„": '“”"',
-    "”": "”",
-    "«": "»",
-    "»": "«",
-    "「": "」",
-    "『": "』",
-    "＂": "＂",
-    "‘": "’'",
-    "'": "'’",
-}
-_SINGLE = "‘’'"
-_MARK_OR_BLANK_LINE = re.compile(r"""["“”„«»「」『』＂‘’']|\n[^\S\n]*\n""")
-_BEFORE_OPENING = "([{—–-:"
+from neardup_store.align.quotations import marked, set_apart
+from neardup_store.align.wrapping import unwrapped
+from neardup_store.text.structure import Span, Structure
 
-_HEADINGS = """
-    references|reference list|list of references|bibliography|works? cited|works consulted|sources
-    |sources cited|literature cited|citations|literatur|literaturverzeichnis|quellen
-    |quellenverzeichnis|bibliogra(?:ph|f)ie|références|références bibliographiques|referencias
-    |referências|bibliograf[ií]a|obras citadas|literatuur|литература|список литературы
-    |список использованной литературы|список использованных источников|библиография|βιβλιογραφία
-    |参考文献|參考文獻|참고문헌
-""".replace("\n    ", "").strip()
-_HEADING = re.compile(
-    rf"^[ \t#*_\f]{{0,40}}(?:[0-9IVX]{{1,4}}[.)]?[ \t]{{1,8}})?(?:{_HEADINGS})"
-    r"[ \t*_.]{0,40}(?:[:：]|\r?$)",
-    re.IGNORECASE | re.MULTILINE,
-)
-_LINE = re.compile(r"[^\n]+")
-_CITES = re.compile(
-    r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)|https?:|www\.|\b(?:doi|isbn|pp\.|vol\.|n\.d\.|et al\b)"
-    r"|^\s{0,8}\[\d+\]",
-    re.IGNORECASE,
-)
-_ENTRY_CHARACTERS = 400
+# If more of the body than this is set apart, that is the layout of the essay itself.
+_MOST_SET_APART = 0.75
 
 
-def quotations(text: str) -> Iterator[Span]:
-    """What stands between an opening mark and its closing mark in one paragraph."""
-    waiting: dict[bool, int] = {}  # single and double marks nest, so each has its own opening
-    for found in _MARK_OR_BLANK_LINE.finditer(text):
-        mark, at = found[0], found.start()
-        if len(mark) > 1:
-            waiting.clear()
-            continue
-        is_single = mark in _SINGLE
-        opens, closes = _roles(mark, text[at - 1 : at] or " ", text[at + 1 : at + 2] or " ")
-        start = waiting.get(is_single)
-        if closes and start is not None and mark in _CLOSERS[text[start]]:
-            del waiting[is_single]
-            yield start, at + 1
-        elif opens and mark in _CLOSERS:
-            waiting[is_single] = at  # an earlier mark that was never closed is forgotten
+def quotations(text: str, structure: Structure = ()) -> list[Span]:
+    """What stands in quotation marks, and the block quotations. Neighbouring blocks are one."""
+    blocks = [(block.start, block.end) for block in structure if block.kind == "quotation"]
+    blocks = _merged(blocks if structure else set_apart(text), text)
+    if blocks:
+        apparatus = [(b.start, b.end) for b in structure if b.kind in ("note", "heading")]
+        apparatus = _merged([*apparatus, *bibliographies(text)])
+        body = len(text) - _length(apparatus)
+        if _length(_merged([*blocks, *apparatus])) - _length(apparatus) > _MOST_SET_APART * body:
+            blocks = []
+    return _merged([*blocks, *marked(text)])
 
 
-def _roles(mark: str, before: str, after: str) -> tuple[bool, bool]:
-    """Whether the mark can open, and whether it can close, judged by its neighbours."""
-    starts_word = (before.isspace() or before in _BEFORE_OPENING) and after.isalnum()
-    if mark in _SINGLE:
-        return starts_word and after.isalpha(), not before.isspace() and not after.isalnum()
-    if mark in "”»":
-        return starts_word, not starts_word
-    if mark == '"':
-        ends_word = not before.isspace() and after.isspace()
-        return not ends_word, not starts_word and (after.isspace() or not before.isspace())
-    return True, not starts_word
+def bibliographies(text: str, structure: Structure = ()) -> list[Span]:
+    """The lists of works with their headings, and the citations in footnotes and endnotes.
+
+    Prose is no part of them, whether it stands under such a heading or in a note.
+    """
+    # Their patterns take a tenth of a second to compile, which most commands need not spend.
+    from neardup_store.align.bibliographies import lists_of_works
+    from neardup_store.align.entries import pieces
+
+    spans = list(lists_of_works(text))
+    for note in (block for block in structure if block.kind == "note"):
+        flowing = unwrapped(text[note.start : note.end])
+        cited = (piece for piece in pieces(flowing, 0, len(flowing)) if piece.signs)
+        spans += ((note.start + piece.start, note.start + piece.end) for piece in cited)
+    return _merged(spans, text)
 
 
-def bibliographies(text: str) -> Iterator[Span]:
-    """A heading such as "References" with the entries under it. Prose under it is no entry."""
-    done = 0
-    for heading in _HEADING.finditer(text):
-        if heading.start() >= done:
-            done = _end_of_entries(text, heading.end())
-            if done > heading.end():
-                yield heading.start(), done
+def _merged(spans: Iterable[Span], text: str = "") -> list[Span]:
+    """Join the spans that overlap, and those with only white space of `text` between them."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and (start < merged[-1][1] or text[merged[-1][1] : start].isspace()):
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        else:
+            merged.append((start, end))
+    return merged
 
 
-def _end_of_entries(text: str, start: int) -> int:
-    """Entries go on while years, addresses or page numbers keep turning up."""
-    end = start
-    for line in _LINE.finditer(text, start):
-        if _CITES.search(line[0]) and len(line[0]) <= 3 * _ENTRY_CHARACTERS:
-            end = line.end()
-        elif line.end() - end > _ENTRY_CHARACTERS:
-            return end
-    return len(text)
+def _length(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)

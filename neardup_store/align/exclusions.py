@@ -8,6 +8,7 @@ import numpy as np
 from neardup_store.align import citations
 from neardup_store.align.arrays import Mask, runs_of
 from neardup_store.align.templates import Template
+from neardup_store.text.structure import Structure
 from neardup_store.text.tokens import Tokens
 
 Reason = Literal["template", "quotation", "bibliography"]
@@ -30,7 +31,7 @@ class Exclusions:
         self._quotations = quotations
         self._bibliography = bibliography
 
-    def spans(self, tokens: Tokens) -> list[Excluded]:
+    def spans(self, tokens: Tokens, structure: Structure = ()) -> list[Excluded]:
         """In text order and not overlapping, in code points."""
         if not (self._templates or self._quotations or self._bibliography):
             return []
@@ -50,10 +51,13 @@ class Exclusions:
             given |= template.words_in(tokens)
         leave_out(given, "template", 1)
         if self._bibliography:
-            listed = _words_in(tokens, citations.bibliographies(tokens.text), len(tokens))
+            listed = _words_in(
+                tokens, citations.bibliographies(tokens.text, structure), len(tokens)
+            )
             leave_out(listed, "bibliography", _MOST_LISTED)
         if self._quotations:
-            quoted = _words_in(tokens, citations.quotations(tokens.text), _LONGEST_QUOTATION)
+            spans = citations.quotations(tokens.text, structure)
+            quoted = _words_in(tokens, spans, _LONGEST_QUOTATION)
             leave_out(quoted, "quotation", _MOST_QUOTED)
         return sorted(found)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+Span = tuple[int, int]
 BlockKind = Literal["paragraph", "quotation", "note", "heading", "page"]
 
 
