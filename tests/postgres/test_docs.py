@@ -1,6 +1,7 @@
-"""What the manual shows is run."""
+"""What the manual shows is run, its links lead somewhere, and what it repeats is current."""
 
 import re
+import runpy
 import secrets
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import pytest
 
 from neardup_store import Document
 from tests.support import ROOT, made_up_text
+
+PAGES = [*ROOT.glob("*.md"), ROOT / "examples/README.md", *(ROOT / "docs").rglob("*.md")]
 
 
 def blocks(page, language):
@@ -46,12 +49,47 @@ def test_the_python_examples(neardup, tmp_path):
     assert neardup.rows("matches")
 
 
-def test_every_link_between_pages_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    links = [
-        (page, target)
-        for page in pages
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+def prose(page):
+    return re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text())
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the repository."""
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.+)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    found = [(page, target, anchor) for page in PAGES for target, anchor in links(page)]
+    assert any(anchor for _, _, anchor in found)
+    broken = [
+        f"{page.relative_to(ROOT)} links to {target.name}#{anchor}"
+        for page, target, anchor in found
+        if not target.exists() or (anchor and anchor not in anchors(target))
     ]
-    assert links
-    assert [(page.name, to) for page, to in links if not (page.parent / to).exists()] == []
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    listed = {target for target, _ in links(ROOT / "README.md")}
+    assert set((ROOT / "docs").rglob("*.md")) - listed == set()
+
+
+def test_the_figures_in_the_readme_are_those_that_were_measured():
+    section = prose(ROOT / "README.md").partition("## Figures")[2].partition("\n## ")[0]
+    number = r"\d+(?:[.,]\d+)*%?"
+    quoted = set(re.findall(number, section))
+    assert quoted
+    assert quoted - set(re.findall(number, prose(ROOT / "docs/measurements.md"))) == set()
+
+
+def test_the_reference_is_current():
+    script = runpy.run_path(ROOT / "docs/write_reference.py")
+    is_current = script["PAGE"].read_text() == script["reference"]()
+    assert is_current, "docs/reference.md is stale: run `python docs/write_reference.py`"
