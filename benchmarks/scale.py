@@ -16,7 +16,7 @@ from benchmarks.processes import ESSAYS, BenchStore, new_store, print_table
 from neardup_store import Document, Scheme, Store
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import band_hashes_of, shingles_of, signatures_of, tokens_of
-from neardup_store.store.pipeline import BATCH_DOCUMENTS
+from neardup_store.store.matching.pipeline import BATCH_DOCUMENTS
 
 _COURSE = 500
 _MODES = {"no-passages": [False], "passages": [True], "both": [False, True]}

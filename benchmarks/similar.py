@@ -13,7 +13,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from neardup_store import Document, Scheme, Store, read_inputs
-from neardup_store.store.sketching import Scored
+from neardup_store.store.matching.sketching import Scored
 from neardup_store.text.shingles import jaccard
 
 TOP = 10

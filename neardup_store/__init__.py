@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from neardup_store.align.aligner import Passage
     from neardup_store.align.common import CommonText
     from neardup_store.align.compare import Comparison, compare
+    from neardup_store.api import Store
     from neardup_store.db.queries.runs import Run
     from neardup_store.document import BadInput, Document, Unreadable
     from neardup_store.errors import (
@@ -22,10 +23,7 @@ if TYPE_CHECKING:
         UsageError,
     )
     from neardup_store.readers import Extracted, Limits, ReadOptions, read_file, read_inputs
-    from neardup_store.sketch.scheme import Scheme
-    from neardup_store.store.api import Store
-    from neardup_store.store.keys import ApiKey
-    from neardup_store.store.results import (
+    from neardup_store.results import (
         CheckResult,
         Collection,
         DocumentRow,
@@ -35,7 +33,9 @@ if TYPE_CHECKING:
         Related,
         Result,
     )
-    from neardup_store.store.status import Status
+    from neardup_store.sketch.scheme import Scheme
+    from neardup_store.store.access.keys import ApiKey
+    from neardup_store.store.manage.status import Status
 
 __all__ = [
     "ApiKey",

@@ -8,7 +8,7 @@ from celery import Celery, signals
 from kombu import Queue
 from kombu.transport import TRANSPORT_ALIASES
 from neardup_worker.context import SPARE_SLOTS, context
-from neardup_worker.pacer import PacerStep
+from neardup_worker.dispatcher import PacerStep
 
 # A message is held only until its document is committed, so one held this long is lost.
 _REDELIVERY_SECONDS = 2 * context.lease
@@ -42,14 +42,14 @@ _in_postgres = context.broker.kind == "pgmq"
 _url = "pgmq://store" if _in_postgres else context.broker.url
 
 # By alias, since Kombu goes by the transport's name to switch TLS on.
-TRANSPORT_ALIASES.update(dict.fromkeys(("redis", "rediss"), "neardup_worker.redis:Transport"))
+TRANSPORT_ALIASES.update(dict.fromkeys(("redis", "rediss"), "neardup_worker.transports.redis:Transport"))
 
 app = Celery("neardup", include=["neardup_worker.tasks"])
 app.conf.update(
     # Not broker_url, which another program's CELERY_BROKER_URL would override.
     broker_read_url=_url,
     broker_write_url=_url,
-    broker_transport="neardup_worker.pgmq:Transport" if _in_postgres else None,
+    broker_transport="neardup_worker.transports.pgmq:Transport" if _in_postgres else None,
     broker_transport_options=_TRANSPORT_OPTIONS[context.broker.kind],
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,

@@ -9,9 +9,9 @@ from neardup_worker.context import context
 
 from neardup_store.db.database import Database
 from neardup_store.db.queries import subscriptions
-from neardup_store.store.messages import ReplyTo, reply_address
-from neardup_store.store.outbox import Channel, Delivery
-from neardup_store.store.replies import reply_for
+from neardup_store.queue.messages import ReplyTo, reply_address
+from neardup_store.queue.outbox import Channel, Delivery
+from neardup_store.store.query.replies import reply_for
 
 
 def refuse(arguments: Mapping[str, Any], reason: str) -> None:
@@ -32,7 +32,7 @@ def _reply(database: Database, delivery: Delivery) -> None:
 
 
 def _webhook(database: Database, delivery: Delivery) -> None:
-    from neardup_store.web import webhooks
+    from neardup_worker import webhooks
 
     webhooks.deliver(database, delivery)
 

@@ -15,8 +15,8 @@ from celery.worker import consumer as stock
 from neardup_worker.context import context
 
 from neardup_store.errors import NeardupError, UsageError, where_raised
-from neardup_store.store.messages import identify
-from neardup_store.store.receiving import note_arrival, record_malformed
+from neardup_store.queue.messages import identify
+from neardup_store.store.intake.messages import note_arrival, record_malformed
 
 SENT_AT, BULK = "neardup_sent_at", "neardup_bulk"
 _PAUSE_SECONDS = 5

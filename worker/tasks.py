@@ -8,17 +8,17 @@ from datetime import UTC, datetime
 from typing import Any
 
 from celery.exceptions import Reject
+from neardup_store.broker import ring
 from neardup_worker import channels
 from neardup_worker.celery import app
 from neardup_worker.consumer import BULK, SENT_AT
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
 
-from neardup_store.broker import ring
 from neardup_store.errors import NeardupError, UsageError, where_raised
+from neardup_store.queue import messages, outbox
 from neardup_store.sources.sync import sync_if_due
-from neardup_store.store import messages, outbox
-from neardup_store.store.receiving import Envelope, receive, record_malformed
-from neardup_store.store.working import work_once
+from neardup_store.store.intake.messages import Envelope, receive, record_malformed
+from neardup_store.store.matching.backlog import work_once
 
 # A task gives its process back after this long, which matters in a pool of one or two.
 _TURN_SECONDS = 5

@@ -11,7 +11,7 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, say
-from neardup_store.store import backup as backups
+from neardup_store.store.manage import backup as backups
 
 
 @click.command()

@@ -14,9 +14,10 @@ from neardup_store.cli.rows import columns_of
 from neardup_store.db.database import Database
 from neardup_store.db.queries import views
 from neardup_store.readers import ReadOptions
-from neardup_store.store import reading, settings
-from neardup_store.store.pipeline import drain
-from neardup_store.store.results import Collection
+from neardup_store.results import Collection
+from neardup_store.store.manage import settings
+from neardup_store.store.matching.pipeline import drain
+from neardup_store.store.query import rows
 
 
 @click.group(invoke_without_command=True)
@@ -124,7 +125,7 @@ def remove_template(name: str, template: str) -> None:
 def common(name: str, output_format: str) -> None:
     """List text that much of a collection shares, which may deserve to be a template."""
     with open_database().transaction() as connection:
-        found = reading.common_text(connection, name)
+        found = rows.common_text(connection, name)
     rows = [{"documents": common.documents, "text": common.text} for common in found]
     print_rows(rows, ["documents", "text"], output_format)
     if not rows:

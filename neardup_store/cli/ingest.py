@@ -16,13 +16,13 @@ from neardup_store.cli.rows import print_matches
 from neardup_store.db.queries import views
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
-from neardup_store.store import checking
-from neardup_store.store import ingest as ingesting
-from neardup_store.store.accept import Terms
-from neardup_store.store.cleaning import clean_name
-from neardup_store.store.intake import Intake
-from neardup_store.store.lanes import in_processes
-from neardup_store.store.results import Result
+from neardup_store.results import Result
+from neardup_store.store.intake import ingest_old as ingesting
+from neardup_store.store.intake.accept import Terms
+from neardup_store.store.intake.cleaning import clean_name
+from neardup_store.store.intake.hand_ins import Intake
+from neardup_store.store.matching.pool import in_processes
+from neardup_store.store.query import check
 
 _OUTCOMES = {
     "done": "done",
@@ -134,8 +134,8 @@ def check(
                 advance(1)
                 yield item
 
-        trial = checking.try_out(database, Intake(read_options), items(), name)
-    result = checking.summarise(trial)
+        trial = check.try_out(database, Intake(read_options), items(), name)
+    result = check.summarise(trial)
     found = print_matches(map(vars, result.matches), output_format)
     status = _conclude([result], "checked", found, "match")
     if report_path:

@@ -4,7 +4,7 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
-from neardup_store.store import keys
+from neardup_store.store.access import keys
 
 _COLUMNS = ["name", "collections", "webhook_url", "created_at", "revoked_at"]
 

@@ -11,8 +11,8 @@ from neardup_store.db.database import Database
 from neardup_store.db.queries import collections
 from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.report import offline
-from neardup_store.store.checking import Trial
-from neardup_store.store.results import Problem
+from neardup_store.results import Problem
+from neardup_store.store.query.check import Trial
 
 
 @click.command()

@@ -5,8 +5,9 @@ import click
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
 from neardup_store.cli.rows import columns_of, print_matches
-from neardup_store.store import reading, related
-from neardup_store.store.results import DocumentRow, Related
+from neardup_store.results import DocumentRow, Related
+from neardup_store.store.matching import similar
+from neardup_store.store.query import rows
 
 _FRACTION = click.FloatRange(0, 1)
 
@@ -14,7 +15,7 @@ _FRACTION = click.FloatRange(0, 1)
 @click.command()
 @click.option("--collection", metavar="NAME", help="Only matches with a side in this collection.")
 @click.option("--id", "document_id", metavar="ID", help="Only those of this document.")
-@click.option("--kind", type=click.Choice(reading.KINDS), help="Only this kind.")
+@click.option("--kind", type=click.Choice(rows.KINDS), help="Only this kind.")
 @click.option("--min-jaccard", type=_FRACTION, metavar="X", help="Only from this Jaccard up.")
 @click.option("--min-share", type=_FRACTION, metavar="X", help="Only where a share reaches X.")
 @format_option
@@ -33,7 +34,7 @@ def matches(
     much of `a` is found in `b`. A match shows shared text, not who copied.
     """
     with open_database().transaction() as connection:
-        rows = reading.match_rows(
+        rows = rows.match_rows(
             connection,
             collection,
             document_id,
@@ -47,13 +48,13 @@ def matches(
 
 @click.command()
 @click.option("--collection", metavar="NAME", help="Only this collection.")
-@click.option("--status", type=click.Choice(reading.STATUSES), help="Only this status.")
+@click.option("--status", type=click.Choice(rows.STATUSES), help="Only this status.")
 @format_option
 def documents(collection: str | None, status: str | None, output_format: str) -> None:
     """List documents. `share` is how much of one is found in any other."""
     columns = columns_of(DocumentRow)
     with open_database().transaction() as connection:
-        rows = reading.document_rows(connection, collection, status)
+        rows = rows.document_rows(connection, collection, status)
         if output_format != "table":
             print_rows(rows, columns, output_format)
             return
@@ -73,7 +74,7 @@ def documents(collection: str | None, status: str | None, output_format: str) ->
 def similar(collection: str, document_id: str, top: int, output_format: str) -> None:
     """List the stored documents most like one, by exact Jaccard, also far below the threshold."""
     with open_database().transaction() as connection:
-        found = related.similar(connection, collection, document_id, top, None)
+        found = similar.similar(connection, collection, document_id, top, None)
     print_rows(map(vars, found), columns_of(Related), output_format)
     if not found:
         say("No related documents.")

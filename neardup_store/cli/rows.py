@@ -5,7 +5,7 @@ from dataclasses import fields
 from itertools import chain, islice
 
 from neardup_store.cli.output import Row, print_rows
-from neardup_store.store.results import Match
+from neardup_store.results import Match
 
 _ROWS_SAMPLED = 2000
 

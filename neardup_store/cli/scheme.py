@@ -10,7 +10,7 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, progress, say
 from neardup_store.sketch.banding import find_chance
 from neardup_store.sketch.scheme import Scheme
-from neardup_store.store import upkeep
+from neardup_store.store.manage import reindex
 from neardup_store.store.schemes import stated_scheme
 
 _OPTIONS = (
@@ -66,7 +66,7 @@ def init(**options: Any) -> None:
     with database.transaction() as connection:
         if all(value is None for value in options.values()):
             scheme = stated_scheme(connection)
-        upkeep.initialise(connection, scheme)
+        reindex.initialise(connection, scheme)
     say(f"The store is ready in {database.location}: {describe(scheme)}.")
 
 
@@ -81,9 +81,9 @@ def reindex(**options: Any) -> None:
     database = open_database()
     with database.transaction() as connection:
         scheme = _changed(stated_scheme(connection), options)
-        keys = upkeep.begin_reindex(connection, scheme)
+        keys = reindex.begin_reindex(connection, scheme)
     with progress("Reindexing", len(keys)) as advance:
-        upkeep.finish_reindex(database, keys, advance)
+        reindex.finish_reindex(database, keys, advance)
     say(f"Reindexed {counted(len(keys), 'document')}: {describe(scheme)}.")
 
 

@@ -58,7 +58,7 @@ def serve(host: str, port: int, public_url: str | None, with_worker: bool) -> No
         app = create_app(service)
         _introduce(service, listener)
         if with_worker:
-            from neardup_store.broker.companion import running_worker
+            from neardup_store.cli.worker_process import running_worker
 
             stack.enter_context(running_worker())
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
@@ -97,7 +97,7 @@ def _introduce(service: Service, listener: socket.socket) -> None:
     try:
         _ = service.database
         if is_local:
-            from neardup_store.web.pages import login_link
+            from neardup_store.web.pages.reports import login_link
 
             say(f"Log in once, from this machine: {login_link(service, address)}")
     except UnavailableError as error:

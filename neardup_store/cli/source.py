@@ -17,7 +17,7 @@ from neardup_store.sources import registry
 from neardup_store.sources.interface import Option, kinds, source_class
 from neardup_store.sources.scheduler import keep_schedule
 from neardup_store.sources.sync import sync_if_due, sync_now
-from neardup_store.store.runs import reschedule
+from neardup_store.store.manage.schedule import reschedule
 
 
 @click.group(invoke_without_command=True)

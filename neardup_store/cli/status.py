@@ -14,8 +14,8 @@ from neardup_store.cli.output import format_option, print_rows, printable
 from neardup_store.cli.scheme import describe
 from neardup_store.db.queries import workers
 from neardup_store.errors import UnavailableError
+from neardup_store.store.manage.status import Status, read_status
 from neardup_store.store.schemes import stated_scheme
-from neardup_store.store.status import Status, read_status
 
 
 @click.command()

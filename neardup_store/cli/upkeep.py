@@ -8,8 +8,8 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, printable, say
 from neardup_store.db import schema
 from neardup_store.db.queries import documents
-from neardup_store.store import upkeep
 from neardup_store.store.lookup import require_collection
+from neardup_store.store.manage import reindex
 
 
 @click.command()
@@ -27,8 +27,8 @@ def delete(collection: str, ids: tuple[str, ...], yes: bool) -> None:
             raise click.UsageError(f"this would delete {what}; add --yes to go ahead")
         click.confirm(f"Delete {what}?", abort=True, err=True)
     with database.transaction() as connection:
-        deleted = upkeep.delete(connection, collection, ids or None)
-    upkeep.settle(database, deleted.requeued)
+        deleted = reindex.delete(connection, collection, ids or None)
+    reindex.settle(database, deleted.requeued)
     say(f"Deleted {counted(deleted.documents, 'document')} from {collection}.")
 
 
@@ -40,7 +40,7 @@ def retry(collection: str | None) -> None:
 
     database = open_database()
     with database.transaction() as connection:
-        keys, without_content = upkeep.reopen_failed(connection, collection)
+        keys, without_content = reindex.reopen_failed(connection, collection)
     ring(database)
     say(f"Queued {counted(len(keys), 'failed document')} again.")
     if keys:

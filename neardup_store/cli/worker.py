@@ -5,8 +5,8 @@ import warnings
 
 import click
 
-from neardup_store.broker.address import client_url
 from neardup_store.cli.opening import open_database
+from neardup_store.queue.address import client_url
 
 
 @click.command()

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from neardup_store.db.queries.reports import Link, Work
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.report import wording
-from neardup_store.store.refusals import visible_reason
+from neardup_store.store.intake.refusals import visible_reason
 
 
 class Addresses(Protocol):

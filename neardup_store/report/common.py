@@ -8,8 +8,8 @@ import numpy as np
 from neardup_store.align.common import CommonText, common_passages
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.report.marking import Span
-from neardup_store.report.records import Records
 from neardup_store.sketch.scheme import Scheme, tokens_of
+from neardup_store.store.query.report_data import Records
 from neardup_store.text.shingles import run_hashes
 from neardup_store.text.tokens import Tokens
 

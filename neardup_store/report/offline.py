@@ -14,11 +14,11 @@ from neardup_store.report.audience import Audience, other_side
 from neardup_store.report.common import CommonCache
 from neardup_store.report.overview import Roster, describe_class, score_of
 from neardup_store.report.reading import LONGEST_BESIDE, DocumentPage, PairPage, Reader
-from neardup_store.report.records import Pair, Records, TrialRecords
 from neardup_store.report.rendering import environment
-from neardup_store.store.checking import Trial
+from neardup_store.results import Problem
 from neardup_store.store.lookup import require_collection
-from neardup_store.store.results import Problem
+from neardup_store.store.query.check import Trial
+from neardup_store.store.query.report_data import Pair, Records, TrialRecords
 
 _SOURCES_LISTED = 20
 # Each document's closest source has a pair page. Further ones have while their texts fit in this.

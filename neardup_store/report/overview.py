@@ -10,9 +10,9 @@ from neardup_store.db.queries.reports import Link, Work
 from neardup_store.report.audience import Audience, Shown, Source, is_dismissed
 from neardup_store.report.common import Common, CommonCache
 from neardup_store.report.groups import Group, Tie, find_groups
-from neardup_store.report.records import Records
 from neardup_store.report.wording import Flag, whole_percent
-from neardup_store.store.results import Problem
+from neardup_store.results import Problem
+from neardup_store.store.query.report_data import Records
 
 # Honest essays on one prompt seldom share this much.
 NOTABLE = 0.2

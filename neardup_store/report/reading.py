@@ -13,9 +13,9 @@ from neardup_store.report.audience import Audience, Shown, Source, other_side
 from neardup_store.report.common import Common, CommonCache
 from neardup_store.report.marking import Layer, Marked, Span, excerpts, mark_up
 from neardup_store.report.overview import score_of
-from neardup_store.report.records import Body, Pair, Records, evidence_of
 from neardup_store.report.wording import Flag
 from neardup_store.sketch.scheme import tokens_of
+from neardup_store.store.query.report_data import Body, Pair, Records, evidence_of
 
 # In characters. A longer text, and any reference, is shown in excerpts.
 LONGEST_ALONE = 300_000

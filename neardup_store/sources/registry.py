@@ -12,7 +12,7 @@ from neardup_store.db.queries import runs, sources
 from neardup_store.db.queries.sources import SourceRow
 from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.sources.interface import Option, source_class
-from neardup_store.store.cleaning import clean_name, storable
+from neardup_store.store.intake.cleaning import clean_name, storable
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NoReturn
 from neardup_store.db.database import Database
 from neardup_store.errors import NeardupError
 from neardup_store.sources.sync import sync_if_due
-from neardup_store.store.presence import Presence
+from neardup_store.store.manage.heartbeat import Presence
 
 _POLL_SECONDS = 1
 

@@ -12,10 +12,10 @@ from neardup_store.db.queries.sources import SourceRow
 from neardup_store.errors import NeardupError, NotFoundError, where_raised
 from neardup_store.sources import registry
 from neardup_store.sources.interface import source_class
-from neardup_store.sources.taking import Taking
-from neardup_store.store import upkeep
-from neardup_store.store.pipeline import Progress
-from neardup_store.store.runs import enforce_retention, next_time, recorded
+from neardup_store.sources.pull import Taking
+from neardup_store.store.manage import reindex
+from neardup_store.store.manage.schedule import enforce_retention, next_time, recorded
+from neardup_store.store.matching.pipeline import Progress
 
 # A source that kills its run must not keep the others waiting for ever.
 _ATTEMPTS_A_NIGHT = 5
@@ -44,7 +44,7 @@ def sync_now(
         made += [retention] if retention else []
         waiting.update(keys)
     if not queue:
-        upkeep.settle(database, sorted(waiting))
+        reindex.settle(database, sorted(waiting))
     ring(database)
     return made
 

@@ -1,6 +1,12 @@
-"""The pipeline, and the `Store` in front of it.
+"""Everything that is done to a store, by stage.
 
-A document moves one way: `accept` commits it, `sketching` hashes it, `indexing` commits the hashes,
-`search` finds candidates in a new transaction, `verify` scores them and `record` commits the
-result. `pipeline` strings these together for the command line, the worker and the web service.
+`intake` turns a hand-in into a committed row. `matching` takes that row to its result. `query`
+reads results, `manage` looks after the store, and `access` decides who may see what.
+
+The command line, the web service and the worker hold a `Database` and pass it to the functions of
+these packages, which open their own transactions.
 """
+
+from neardup_store.db.database import Database
+
+__all__ = ["Database"]

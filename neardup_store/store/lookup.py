@@ -6,7 +6,7 @@ from neardup_store.db.queries import collections, documents
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import StoredDocument
 from neardup_store.errors import NotFoundError
-from neardup_store.store.cleaning import storable
+from neardup_store.store.intake.cleaning import storable
 
 
 def require_collection(connection: Connection, name: str) -> CollectionRow:

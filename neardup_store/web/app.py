@@ -4,10 +4,11 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from neardup_store.web import collections, docs, documents, matching, monitoring, pages
-from neardup_store.web.answers import handle_errors
+from neardup_store.web.api import collections, docs, documents, matching, monitoring
+from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.metrics import Traffic
+from neardup_store.web.pages import reports
 from neardup_store.web.service import Service
 
 _DESCRIPTION = """Hand in documents, and read what they share with others.
@@ -32,6 +33,6 @@ def create_app(service: Service) -> FastAPI:
     for routes in (documents, matching, collections, monitoring):
         app.include_router(routes.router)
     docs.install(app)
-    pages.install(app, service)
+    reports.install(app, service)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)
     return app

@@ -4,8 +4,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, gene
 from sqlalchemy import Connection
 
 from neardup_store.db.queries import collections, paging
-from neardup_store.store.keys import ApiKey
-from neardup_store.store.reading import STATUSES
+from neardup_store.store.access.keys import ApiKey
+from neardup_store.store.query.rows import STATUSES
 
 
 class Traffic:

@@ -11,7 +11,7 @@ from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.errors import UsageError
 from neardup_store.readers import Limits, ReadOptions
-from neardup_store.store.keys import check_url
+from neardup_store.store.access.keys import check_url
 
 
 class Service:

@@ -3,7 +3,7 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from neardup_store.web import pages_jobs
+from neardup_store.web.pages import uploads
 from tests.support import made_up_text
 
 
@@ -15,7 +15,7 @@ def test_a_teacher_uploads_makes_a_template_and_gives_a_verdict(
         for number in range(8):
             archive.writestr(f"s{number}.txt", f"{prompt}\n{made_up_text(80, min(number, 6))}")
         archive.writestr("broken.docx", b"PK\x03\x04 not a document")
-    seen, read_inputs = threading.Event(), pages_jobs.read_inputs
+    seen, read_inputs = threading.Event(), uploads.read_inputs
 
     def read_until_seen(*arguments):
         yield from read_inputs(*arguments)

@@ -54,7 +54,7 @@ def test_an_unreadable_file_does_not_wipe_out_a_good_text(store):
 
 @pytest.mark.parametrize("copies", [2, 30])
 def test_delete_leaves_no_row_behind(store, sql, monkeypatch, copies):
-    monkeypatch.setattr("neardup_store.store.indexing._MAX_DELETED_BY_HASH", 10)
+    monkeypatch.setattr("neardup_store.store.matching.indexing._MAX_DELETED_BY_HASH", 10)
     store.ingest("kept", Document("own", TEXT))
     tables = ("documents", "texts", "signatures", "bands", "fingerprints", "matches", "work")
 

@@ -9,7 +9,7 @@ import psycopg
 import pytest
 
 from neardup_store import Document, Store
-from neardup_store.store.pipeline import BATCH_DOCUMENTS
+from neardup_store.store.matching.pipeline import BATCH_DOCUMENTS
 from tests.support import made_up_text, wait_for
 
 pytestmark = pytest.mark.skipif(

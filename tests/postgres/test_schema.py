@@ -127,7 +127,7 @@ def test_an_interrupted_reindex_loses_nothing_and_resumes(database_url, monkeypa
         for n in range(10)
         for extra in (0, 2, 50)
     }
-    monkeypatch.setattr("neardup_store.store.pipeline.BATCH_DOCUMENTS", 4)
+    monkeypatch.setattr("neardup_store.store.matching.pipeline.BATCH_DOCUMENTS", 4)
 
     def interrupt(_count):
         raise KeyboardInterrupt

@@ -5,9 +5,9 @@ import re
 import signal
 
 from neardup_store.cli.main import main
-from neardup_store.store import working
+from neardup_store.store.matching import backlog
 
-_process = working.process
+_process = backlog.process
 
 
 def process(database, claims):
@@ -22,7 +22,7 @@ def process(database, claims):
 
 
 if __name__ == "__main__":
-    working.process = process
+    backlog.process = process
     if "DIE_ON_MESSAGE" in os.environ:
         from kombu.transport.virtual import Transport
 

@@ -12,8 +12,8 @@ import pytest
 from neardup_store import Document, NeardupError, Store
 from neardup_store.db.queries import locks
 from neardup_store.readers import ReadOptions
-from neardup_store.store.accept import Terms, accept
-from neardup_store.store.cleaning import clean
+from neardup_store.store.intake.accept import Terms, accept
+from neardup_store.store.intake.cleaning import clean
 from tests.support import Command, made_up_text, wait_for
 from tests.workers.rig import Client, Workers, children, families, kill_group, pairs, settled
 

@@ -9,9 +9,9 @@ import pytest
 
 from neardup_store import Document, UnavailableError, UsageError
 from neardup_store.sources import folder as folder_module
-from neardup_store.sources import registry, sync, taking
+from neardup_store.sources import pull, registry, sync
 from neardup_store.sources.interface import Checkpoint, Entry, Source
-from neardup_store.store.runs import next_time
+from neardup_store.store.manage.schedule import next_time
 from tests.support import made_up_text, wait_for
 from tests.workers.rig import settled
 

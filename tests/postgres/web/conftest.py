@@ -9,7 +9,7 @@ import pytest
 import uvicorn
 
 from neardup_store.db.database import Database
-from neardup_store.store.pipeline import drain
+from neardup_store.store.matching.pipeline import drain
 from neardup_store.web.app import create_app
 from neardup_store.web.service import Service
 

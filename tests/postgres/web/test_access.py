@@ -6,7 +6,7 @@ import re
 import pytest
 
 from neardup_store import Document
-from neardup_store.store import links
+from neardup_store.store.access import links
 from tests.support import made_up_text
 
 SHARED = made_up_text(120, seed=1)

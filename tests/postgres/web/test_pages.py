@@ -10,8 +10,8 @@ import pytest
 from neardup_store import Document
 from neardup_store.db.database import Database
 from neardup_store.db.queries.sessions import insert_session
-from neardup_store.web import pages, pages_jobs, pages_login
-from neardup_store.web.pages_access import digest
+from neardup_store.web.pages import login, reports, uploads
+from neardup_store.web.pages.sessions import digest
 from neardup_store.web.service import Service
 from tests.postgres.web.conftest import serving
 from tests.support import made_up_text, wait_for
@@ -72,7 +72,7 @@ def test_every_route_needs_a_login_that_is_still_good(store, numbers, connect, l
     store.revoke_key("a")
     sql("""UPDATE neardup_store.sessions SET expires_at = now()
            WHERE api_key = (SELECT number FROM neardup_store.api_keys WHERE name = 'b')""")
-    routes = [*pages.router.routes, *pages_jobs.router.routes, pages_login.router.routes[-1]]
+    routes = [*reports.router.routes, *uploads.router.routes, login.router.routes[-1]]
     routes = [route for route in routes if not route.path.startswith("/r/")]
     assert len(routes) == 10
     nobody = connect(None)
@@ -110,7 +110,7 @@ def test_logging_in_and_out(store, log_in, connect):
 
 
 def test_the_login_link_works_once(database, address, connect):
-    link = pages.login_link(Service(database), address)
+    link = reports.login_link(Service(database), address)
     as_cookie = {"Cookie": f"neardup_session={link.rpartition('/')[2]}"}
     assert connect(None).get("/", headers=as_cookie).status_code == 303
     assert connect(None).get(link, follow_redirects=True).status_code == 200

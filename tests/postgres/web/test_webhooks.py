@@ -6,10 +6,10 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from neardup_worker import webhooks
 
 from neardup_store import Document
-from neardup_store.store.outbox import deliver_due
-from neardup_store.web import webhooks
+from neardup_store.queue.outbox import deliver_due
 from tests.support import ROOT, made_up_text
 
 TEXT = made_up_text(100, seed=1)

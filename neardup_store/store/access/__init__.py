@@ -1,0 +1,1 @@
+"""Who may see and decide what: keys, logins, report links and verdicts."""

@@ -1,0 +1,126 @@
+"""API keys: random, stored as hashes, revocable and limited to collections."""
+
+import base64
+import hashlib
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from urllib.parse import urlsplit
+
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import access
+from neardup_store.errors import ForbiddenError, NotFoundError, UsageError
+from neardup_store.store.intake.cleaning import clean_name, storable
+from neardup_store.store.matching.pairing import matches_any
+
+WEBHOOK_SECRET_PREFIX = "whsec_"
+_WILDCARD = re.compile(r"[*?\[]")
+
+
+@dataclass(frozen=True)
+class ApiKey:
+    """What is known of a key; never the key itself. `collections` are names or glob patterns."""
+
+    number: int
+    name: str
+    collections: list[str]
+    webhook_url: str | None = None
+    created_at: datetime | None = None
+    revoked_at: datetime | None = None
+
+    @property
+    def sees_all(self) -> bool:
+        return "*" in self.collections
+
+    def sees(self, collection: str) -> bool:
+        return matches_any(collection, self.collections)
+
+    def require(self, collection: str) -> None:
+        """The answer does not depend on whether the collection exists."""
+        if not self.sees(collection):
+            raise ForbiddenError(f"the key {self.name!r} is not for the collection {collection!r}")
+
+    def covers(self, pattern: str) -> bool:
+        """Whether the key is sure to see every collection that `pattern` could ever match."""
+        if pattern in self.collections or not _WILDCARD.search(pattern):
+            return self.sees(pattern)
+        stems = (own[:-1] for own in self.collections if own.endswith("*"))
+        return any(pattern.startswith(stem) for stem in stems if not _WILDCARD.search(stem))
+
+
+# Whoever started the service, and so can read the database anyway.
+LOCAL = ApiKey(0, "local", ["*"])
+
+
+def create(connection: Connection, name: str, collections: Sequence[str] | None) -> str:
+    """Returns the key, which cannot be had again. Without `collections` it is for all."""
+    name = clean_name(name, "key's name")
+    secret = f"neardup_{secrets.token_hex(24)}"
+    patterns = ["*"] if collections is None else _patterns(collections)
+    if not access.insert_key(connection, name, _digest(secret), patterns):
+        raise UsageError(f"there is a key {name!r} already; revoke it, or choose another name")
+    return secret
+
+
+def authenticate(connection: Connection, secret: str) -> ApiKey | None:
+    row = access.find_key_by_digest(connection, _digest(secret.strip()))
+    return ApiKey(**row) if row else None
+
+
+def find_active(connection: Connection, number: int) -> ApiKey | None:
+    if number == LOCAL.number:
+        return LOCAL
+    row = access.find_key_by_number(connection, number)
+    return ApiKey(**row) if row else None
+
+
+def list_all(connection: Connection) -> list[ApiKey]:
+    return [ApiKey(**row) for row in access.list_keys(connection)]
+
+
+def revoke(connection: Connection, name: str) -> None:
+    _require(access.revoke_key(connection, storable(name)), name)
+
+
+def limit(connection: Connection, name: str, collections: Sequence[str]) -> None:
+    _require(access.write_collections(connection, storable(name), _patterns(collections)), name)
+
+
+def set_webhook(connection: Connection, name: str, url: str | None) -> str | None:
+    """Returns a new secret for the receiver to check signatures with. No `url` ends it."""
+    secret = None
+    if url is not None:
+        check_url(url, "webhook")
+        secret = WEBHOOK_SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
+    _require(access.write_webhook(connection, storable(name), url, secret), name)
+    return secret
+
+
+def check_url(url: str, what: str) -> None:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or not url.isprintable() or " " in url:
+        raise UsageError(f"the {what} must be an address of the form https://HOST[:PORT][/PATH]")
+
+
+def _patterns(collections: Sequence[str]) -> list[str]:
+    given = [collections] if isinstance(collections, str) else collections
+    if not given:
+        raise UsageError("a key needs at least one collection; '*' is all of them")
+    return list(dict.fromkeys(clean_name(pattern, "collection pattern") for pattern in given))
+
+
+def _digest(secret: str) -> bytes:
+    # 192 random bits cannot be guessed, so a slow password hash would add nothing.
+    return hashlib.sha256(storable(secret).encode()).digest()
+
+
+def _require(found: bool, name: str) -> None:
+    if not found:
+        raise NotFoundError(f"there is no key {name!r} in use")

@@ -1,0 +1,1 @@
+"""Look after a store: settings, deletion, the schedule, reindexing, backups and status."""

@@ -1,0 +1,74 @@
+"""Change a collection's settings and templates. Each function returns the keys it has queued."""
+
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import collections, locks
+from neardup_store.db.queries.collections import SETTINGS, CollectionRow
+from neardup_store.errors import NotFoundError, UnreadableError, UsageError
+from neardup_store.readers import Limits, check_text_size
+from neardup_store.store.intake.accept import Terms, open_collection
+from neardup_store.store.intake.cleaning import clean_name, storable
+from neardup_store.store.lookup import require_collection
+from neardup_store.store.matching import removal
+from neardup_store.text.tokens import tokenise
+
+_LARGEST_NUMBER = 100_000
+
+
+def configure(connection: Connection, name: str, settings: Mapping[str, object]) -> list[int]:
+    """Creates the collection if need be, so that settings can come before the first document."""
+    wanted = {setting: _checked(setting, value) for setting, value in settings.items()}
+    collection = _open(connection, name)
+    changes = {key: value for key, value in wanted.items() if getattr(collection, key) != value}
+    if not changes:
+        return []
+    collections.update_collection(connection, collection.key, changes)
+    if changes.keys() == {"retention_days"}:
+        return []
+    return removal.rescore(connection, collection.key)
+
+
+def add_template(connection: Connection, collection: str, name: str, text: str) -> list[int]:
+    name, text = clean_name(name, "template's name"), storable(text)
+    try:
+        check_text_size(text, Limits.from_env())
+    except UnreadableError as error:
+        raise UsageError(f"the template {name!r} cannot be used: {error}") from None
+    if not len(tokenise(text)):
+        raise UsageError(f"the template {name!r} has no words")
+    key = _open(connection, collection).key
+    changed = collections.write_template(connection, key, name, text)
+    return removal.rescore(connection, key) if changed else []
+
+
+def remove_template(connection: Connection, collection: str, name: str) -> list[int]:
+    locks.lock_results(connection)
+    key = require_collection(connection, collection).key
+    if not collections.delete_template(connection, key, storable(name)):
+        raise NotFoundError(f"there is no template {name!r} in {collection!r}")
+    return removal.rescore(connection, key)
+
+
+def _open(connection: Connection, name: str) -> CollectionRow:
+    locks.lock_results(connection)
+    return open_collection(connection, Terms(clean_name(name, "collection's name")))
+
+
+def _checked(setting: str, value: object) -> object:
+    if setting not in SETTINGS:
+        raise UsageError(f"{setting!r} is no setting; there are {', '.join(SETTINGS)}")
+    if value is None and setting in ("compare_with", "retention_days"):
+        return None
+    if setting == "compare_with":
+        if isinstance(value, str) or not isinstance(value, Sequence):
+            raise UsageError("compare_with must be a list of names or patterns, or None for all")
+        return [clean_name(pattern, "pattern") for pattern in value]
+    if setting in ("min_passage_words", "retention_days"):
+        least = 1 if setting == "retention_days" else 0
+        if type(value) is not int or not least <= value <= _LARGEST_NUMBER:
+            raise UsageError(f"{setting} must be a whole number from {least} to {_LARGEST_NUMBER}")
+    elif not isinstance(value, bool):
+        raise UsageError(f"{setting} must be true or false")
+    return value

@@ -1,0 +1,71 @@
+"""Put documents into the indexes, and take them out again."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import documents, index, locks, work
+from neardup_store.db.queries.index import Integers
+from neardup_store.db.queries.scheme import read_scheme
+from neardup_store.sketch.fingerprints import fingerprints
+from neardup_store.sketch.scheme import band_hashes_of
+from neardup_store.store.matching.sketching import Batch, Scored, signature_from
+from neardup_store.store.schemes import reproducible
+
+# Beyond this, reading the whole index is quicker than working out each document's hashes.
+_MAX_DELETED_BY_HASH = 2000
+_MAX_BYTES_REHASHED = 20_000_000
+
+
+def add_to_index(connection: Connection, batch: Batch) -> None:
+    """Index what is not indexed yet. Entries whose ticket has gone are dropped from the batch."""
+    locks.share_index(connection)
+    current = work.lock_current(connection, batch.tickets)
+    batch.entries = [entry for entry in batch.entries if entry.party.key in current]
+    indexed = index.load_tickets(connection, list(current))
+    new = [entry for entry in batch.entries if entry.party.key not in indexed]
+    if not new:
+        return
+    parties = [entry.party for entry in new]
+    index.insert_signatures(
+        connection,
+        (
+            (p.key, p.ticket, p.signature.astype("<u4").tobytes(), p.excluded or None)
+            for p in parties
+        ),
+    )
+    keys = np.array([party.key for party in parties], dtype=np.int64)
+    index.insert_bands(connection, *_rows(keys, [entry.buckets for entry in new]))
+    if marks := [entry.fingerprints.hashes for entry in new if entry.fingerprints is not None]:
+        index.insert_fingerprints(connection, *_rows(keys, marks))
+
+
+def _rows(keys: Integers, hashes: Sequence[Integers]) -> tuple[Integers, Integers]:
+    return np.repeat(keys, list(map(len, hashes))), np.concatenate(hashes)
+
+
+def remove_from_index(connection: Connection, keys: Sequence[int], *, rehash: bool = True) -> None:
+    """Needs the results lock. Without `rehash`, the texts are not touched."""
+    locks.lock_index(connection)
+    if len(keys) > _MAX_DELETED_BY_HASH:
+        index.delete_by_scan(connection, keys)
+        return
+    indexed = index.load_indexed(connection, keys)
+    if not indexed:
+        return
+    keys = [document.key for document in indexed]
+    stored = read_scheme(connection)
+    scheme = reproducible(stored) if stored and rehash else None
+    if scheme is None or sum(document.size for document in indexed) > _MAX_BYTES_REHASHED:
+        index.delete_by_scan(connection, keys)
+        return
+    signatures = np.stack([signature_from(document.minhash) for document in indexed])
+    buckets = index.bucket_numbers(band_hashes_of(signatures, scheme))
+    marks = [np.empty(0, dtype=np.int64)]
+    if scheme.passages:
+        texts = documents.load_texts(connection, keys)
+        for document in indexed:
+            scored = Scored.of(texts[document.key], document.excluded, scheme)
+            marks.append(fingerprints(scored.tokens).hashes)
+    index.delete_by_hashes(connection, keys, np.unique(buckets), np.unique(np.concatenate(marks)))

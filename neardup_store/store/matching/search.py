@@ -1,0 +1,206 @@
+"""Ask the indexes who shares hashes with each document of a batch."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from neardup_store.align.shortlist import HOLDERS_PER_FINGERPRINT
+from neardup_store.db.queries import collections, index, locks, matches
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.index import Integers
+from neardup_store.db.sql import Keys
+from neardup_store.sketch.candidates import Postings, Probe
+from neardup_store.store.matching.pairing import comparable, may_be_source
+from neardup_store.store.matching.sketching import Batch, Entry, Party, signature_from
+from neardup_store.text.shingles import distinct
+
+# A book that arrives late must find every essay that copied one of its pages.
+_HOLDERS_FOR_A_REFERENCE = 1000
+# A hash that only one of so many documents holds is seldom common in the store.
+_MIN_BATCH_TO_SWEEP = 100
+# From here on, the join's limit for each hash saves more than its descents cost.
+_SWEPT_ROWS_PER_HASH = 7
+_HASHES_PER_QUERY = 8000
+
+_Rows = tuple[Integers, Integers]
+
+
+class _Index(NamedTuple):
+    join: Callable[[Connection, Integers, Integers, Keys | None], _Rows]
+    sweep: Callable[[Connection, Integers, Keys, int], _Rows | None]
+
+
+_BANDS = _Index(index.find_band_holders, index.sweep_band_holders)
+_FINGERPRINTS = _Index(index.find_fingerprint_holders, index.sweep_fingerprint_holders)
+
+
+class Holders:
+    """What must be known of thousands of holders to rank only those that may be matched."""
+
+    def __init__(
+        self, connection: Connection, seen: Sequence[Postings], own: Sequence[Party]
+    ) -> None:
+        @cache
+        def keys() -> Integers:
+            every = np.concatenate([postings.holders for postings in seen])
+            return distinct(every.view(np.uint64)).view(np.int64)
+
+        self._keys = np.empty(0, dtype=np.int64)
+        self._collections: list[CollectionRow] = []
+        self._allowed: dict[int, NDArray[np.bool_]] = {}
+        if collections.any_restricts_pairs(connection):
+            homes, self._keys = index.find_collections_of(connection, keys())
+            present, self._home_numbers = np.unique(homes, return_inverse=True)
+            loaded = collections.load_collections(connection, present)
+            self._collections = [loaded[key] for key in present.tolist()]
+        self._references = np.array([row.reference for row in self._collections], dtype=np.bool_)
+
+        self._by_author: dict[tuple[int, str], list[int]] = defaultdict(list)
+        if authors := {author for party in own for author in party.authors}:
+            written = index.find_by_authors(connection, keys(), list(authors))
+            written += [(party.key, party.collection.key, party.authors) for party in own]
+            for key, collection, names in written:
+                for name in names:
+                    self._by_author[collection, name].append(key)
+
+    def allowed(self, party: Party, holders: Integers) -> NDArray[np.bool_] | None:
+        """Which of `holders` the party may be matched with; None if all."""
+        allowed = None
+        if self._collections:
+            own = party.collection
+            if own.key not in self._allowed:
+                # Against a reference document, the other one is always the submission.
+                self._allowed[own.key] = np.array(
+                    [
+                        may_be_source(own, row) if own.reference else may_be_source(row, own)
+                        for row in self._collections
+                    ]
+                )
+            allowed = self._look_up(self._allowed[own.key], holders, otherwise=True)
+        if party.authors:
+            own_work = [self._by_author[party.collection.key, name] for name in party.authors]
+            by_others = ~np.isin(holders, np.concatenate(own_work))
+            allowed = by_others if allowed is None else allowed & by_others
+        return allowed
+
+    def are_references(self, holders: Integers) -> NDArray[np.bool_]:
+        if not self._collections:
+            return np.zeros(len(holders), dtype=np.bool_)
+        return self._look_up(self._references, holders, otherwise=False)
+
+    def _look_up(
+        self, by_collection: NDArray[np.bool_], holders: Integers, *, otherwise: bool
+    ) -> NDArray[np.bool_]:
+        """`otherwise` is for holders that are not stored: the other documents of a check."""
+        rows = np.minimum(np.searchsorted(self._keys, holders), len(self._keys) - 1)
+        found = self._keys[rows] == holders
+        return np.where(found, by_collection[self._home_numbers[rows]], otherwise)
+
+
+@dataclass
+class Findings:
+    """`former` lists, by key, the partners of matches that wait to be verified anew."""
+
+    bands: Postings
+    fingerprints: Postings | None
+    holders: Holders
+    former: dict[int, list[int]]
+
+
+def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Findings:
+    """For a stored batch, call this in a transaction that began after the batch was indexed.
+
+    Of two documents that are indexed at the same moment, at least one then sees the other.
+    """
+    locks.share_index(connection)
+    entries = batch.entries
+    own = [entry.party for entry in entries]
+    scope = _scope(connection, {party.collection.key: party.collection for party in own}.values())
+
+    def look_up(searched: _Index, hashes: Sequence[Integers], limit: int) -> Postings:
+        probe = Probe([party.key for party in own], hashes)
+        limits = probe.own_counts * stored + limit + 1
+        return Postings(probe, _other_holders(connection, searched, probe, limits, scope), limit)
+
+    buckets = [entry.buckets for entry in entries]
+    bands = look_up(_BANDS, buckets, 2 * batch.scheme.max_matches)
+    seen = [bands]
+    passages = None
+    if marks := [entry.fingerprints.hashes for entry in entries if entry.fingerprints is not None]:
+        passages = look_up(_FINGERPRINTS, marks, _holder_limit(entries))
+        seen.append(passages)
+
+    former = defaultdict(list)
+    for pair in matches.find_pairs(connection, [party.key for party in own], stale_only=True):
+        former[pair.a].append(pair.b)
+        former[pair.b].append(pair.a)
+    return Findings(bands, passages, Holders(connection, seen, own), dict(former))
+
+
+def _other_holders(
+    connection: Connection, searched: _Index, probe: Probe, limits: Integers, scope: Keys | None
+) -> Iterator[_Rows]:
+    """(slot, document) for holders outside the batch: at least the newest `limits` of each."""
+    left = np.ones(len(probe.hashes), dtype=np.bool_)
+    if scope is None and len(probe.keys) >= _MIN_BATCH_TO_SWEEP:
+        for part in _parts(probe.own_counts == 1):
+            most = _SWEPT_ROWS_PER_HASH * len(part)
+            swept = searched.sweep(connection, probe.hashes[part], probe.keys, most)
+            if swept is None:
+                break
+            left[part] = False
+            yield part[swept[0]], swept[1]
+    for part in _parts(left):
+        slots, holders = searched.join(connection, probe.hashes[part], limits[part], scope)
+        others = ~np.isin(holders, probe.keys)
+        yield part[slots[others]], holders[others]
+
+
+def _parts(chosen: NDArray[np.bool_]) -> list[Integers]:
+    slots = np.flatnonzero(chosen)
+    return np.array_split(slots, len(slots) // _HASHES_PER_QUERY + 1) if len(slots) else []
+
+
+def load_parties(connection: Connection, keys: Keys) -> dict[int, Party]:
+    """Those of the documents that are in the index."""
+    rows = index.load_indexed(connection, keys) if len(keys) else []
+    if not rows:
+        return {}
+    homes = collections.load_collections(connection, list({row.collection for row in rows}))
+    return {
+        row.key: Party(
+            row.key,
+            row.ticket,
+            homes[row.collection],
+            row.id,
+            row.authors,
+            row.submitted_at,
+            row.digest,
+            row.excluded or (),
+            signature_from(row.minhash),
+            row.size,
+        )
+        for row in rows
+        if row.collection in homes
+    }
+
+
+def _holder_limit(entries: Sequence[Entry]) -> int:
+    if any(entry.party.collection.reference for entry in entries):
+        return _HOLDERS_FOR_A_REFERENCE
+    return HOLDERS_PER_FINGERPRINT
+
+
+def _scope(connection: Connection, own: Iterable[CollectionRow]) -> list[int] | None:
+    """The collections to search, so that others do not use up a bucket's limit; None for all."""
+    own = list(own)
+    if any(row.compare_with is None for row in own):
+        return None
+    others = collections.load_collections(connection).values()
+    return [other.key for other in others if any(comparable(row, other) for row in own)]

@@ -1,0 +1,1 @@
+"""Read documents, matches and all that a report needs. Nothing here changes a result."""

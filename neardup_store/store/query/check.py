@@ -1,0 +1,134 @@
+"""Compare documents with the store and with each other, and write nothing."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from neardup_store.db.database import Database
+from neardup_store.db.queries import collections, documents
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.documents import NewDocument, Outcome
+from neardup_store.db.queries.matches import NewMatch
+from neardup_store.db.queries.work import Claim
+from neardup_store.results import CheckResult, DocumentRow, Match, PassageRow, Problem
+from neardup_store.store.intake.hand_ins import Intake, Items
+from neardup_store.store.matching.search import search
+from neardup_store.store.matching.sketching import Batch, Party, load_rules, sketch
+from neardup_store.store.matching.verify import Verified, verify
+from neardup_store.store.schemes import working_scheme
+
+# Above every stored key, so that a checked document counts as the later one.
+FIRST_KEY = 1 << 62
+
+
+@dataclass
+class Trial:
+    """Everything about a check. Checked documents have keys from `FIRST_KEY` up."""
+
+    collection: CollectionRow
+    documents: dict[int, NewDocument]
+    batch: Batch
+    matches: list[NewMatch]
+    parties: dict[int, Party]
+    texts: dict[int, str]
+    truncated: set[int]
+    problems: list[Problem]
+    at: datetime
+
+
+def try_out(database: Database, intake: Intake, items: Items, collection: str) -> Trial:
+    """If `collection` exists, its templates and settings apply."""
+    incoming = (new for batch in intake.batches(items, read_now=True) for new in batch)
+    checked = dict(enumerate(incoming, start=FIRST_KEY))
+    with database.transaction() as connection:
+        scheme = working_scheme(connection)
+        home = collections.find_collection(connection, collection) or CollectionRow(0, collection)
+        rules = {home.key: load_rules(connection, home, scheme)}
+    texts = {key: new.text for key, new in checked.items() if new.text is not None}
+    # Whatever date it carries, what is checked is `a`, and the stored document `b`.
+    last = datetime.max.replace(tzinfo=UTC)
+    claims = [
+        (Claim(key, 0, home.key, new.id, new.authors, last, new.digest), texts[key])
+        for key, new in checked.items()
+        if key in texts
+    ]
+    batch = sketch(claims, rules, scheme)
+    verified = Verified()
+    if batch.entries:
+        with database.transaction() as connection:
+            findings = search(connection, batch, stored=False)
+        verified = verify(database.transaction, batch, findings)
+    found = [match for matches in verified.matches.values() for match in matches]
+    with database.transaction() as connection:
+        sides = {key for match in found for key in match[:2]}
+        texts |= documents.load_texts(connection, list(sides - texts.keys()))
+    found = [match for match in found if match.a in texts and match.b in texts]
+    return Trial(
+        *(home, checked, batch, found, verified.parties, texts, verified.truncated),
+        problems=intake.problems,
+        at=datetime.now(UTC),
+    )
+
+
+def summarise(trial: Trial) -> CheckResult:
+    result = CheckResult(documents=_document_rows(trial), problems=list(trial.problems))
+    counts = Counter(problem.status for problem in trial.problems)
+    result.counts = dict(counts + Counter(row.status for row in result.documents))
+    result.problems += [Problem(r.id, r.status, r.reason) for r in result.documents if r.reason]
+    result.truncated = sum(row.truncated for row in result.documents)
+    for match in sorted(trial.matches, key=_strength):
+        a, b = trial.parties[match.a], trial.parties[match.b]
+        names = (a.collection.name, a.id, b.collection.name, b.id)
+        found = match.alignment
+        result.matches.append(
+            Match(
+                *names,
+                kind=match.kind,
+                jaccard=match.jaccard,
+                estimate=match.estimate,
+                a_share=found.a_share if found else None,
+                b_share=found.b_share if found else None,
+                same_author=match.same_author,
+                found_at=trial.at,
+            )
+        )
+        for p in found.passages if found else ():
+            offsets = (p.a_start, p.a_end, p.b_start, p.b_end)
+            a_text = trial.texts[a.key][p.a_start : p.a_end]
+            b_text = trial.texts[b.key][p.b_start : p.b_end]
+            result.passages.append(PassageRow(*names, *offsets, a_text, b_text))
+    return result
+
+
+def _strength(match: NewMatch) -> tuple[str, float]:
+    by_share = match.kind == "passage" and match.alignment
+    return match.kind, -(by_share.a_share if by_share else match.jaccard)
+
+
+def _document_rows(trial: Trial) -> list[DocumentRow]:
+    matched: dict[int, set[int]] = defaultdict(set)
+    for match in trial.matches:
+        if found := match.alignment:
+            for key, runs in ((match.a, found.a_runs), (match.b, found.b_runs)):
+                if key in trial.documents:
+                    matched[key].update(*(range(*run) for run in runs))
+    outcomes = {outcome.key: outcome for outcome in trial.batch.too_short}
+    for entry in trial.batch.entries:
+        key = entry.party.key
+        outcomes[key] = Outcome(key, "done", None, len(entry.scored.tokens), entry.flags)
+    rows = []
+    for key, new in trial.documents.items():
+        outcome = outcomes.get(key) or Outcome(key, new.status, new.reason)
+        has_share = trial.batch.scheme.passages and outcome.status == "done"
+        rows.append(
+            DocumentRow(
+                *(trial.collection.name, new.id, new.title, new.authors),
+                *(outcome.status, outcome.reason, outcome.words),
+                share=len(matched[key]) / outcome.words if has_share and outcome.words else None,
+                flags=sorted({*new.flags, *outcome.flags}),
+                truncated=key in trial.truncated,
+                submitted_at=new.submitted_at or trial.at,
+                metadata=new.metadata,
+            )
+        )
+    return rows

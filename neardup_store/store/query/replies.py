@@ -1,0 +1,40 @@
+"""What a reply task is told. Whoever can reach the broker may see every collection."""
+
+import json
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import locks, paging
+from neardup_store.db.queries.subscriptions import Delivery
+from neardup_store.errors import NotFoundError
+from neardup_store.store.intake.gate import RECOMMENDATIONS
+from neardup_store.store.matching import similar
+from neardup_store.store.query import rows
+
+
+def reply_for(connection: Connection, delivery: Delivery) -> dict[str, Any] | None:
+    """Plain JSON values. None if the document has gone, or a new result is on its way."""
+    locks.plan_by_index(connection)
+    names = (delivery.collection, delivery.id)
+    try:
+        # The row is read first, so that a final status never comes with too few matches.
+        reply = rows.document_row(connection, *names)
+        reply |= {"matches": [], "similar_to": None, "related": []}
+        if problem := delivery.target.get("problem"):
+            reply |= problem | {"words": None, "share": None}
+        elif reply["status"] == "pending":
+            return None
+        else:
+            found = paging.list_matches_with_offsets(connection, delivery.document)
+            inner = ("a_key", "b_key", "offsets")
+            reply["matches"] = [{k: v for k, v in m.items() if k not in inner} for m in found]
+            if delivery.target.get("related") and reply["status"] == "done":
+                similar = similar.similar(connection, *names, RECOMMENDATIONS, None)
+                reply["related"] = list(map(asdict, similar))
+    except NotFoundError:
+        return None
+    plain: dict[str, Any] = json.loads(json.dumps(reply, default=datetime.isoformat))
+    return plain

@@ -1,0 +1,161 @@
+"""Where the pages get their facts: from the store, or from a check that stored nothing."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import Connection
+
+from neardup_store.align.aligner import Alignment
+from neardup_store.db.queries import collections, documents, reports, verdicts
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.reports import Evidence, Link, Work
+from neardup_store.db.queries.verdicts import Verdict
+from neardup_store.sketch.scheme import Scheme, tokens_of
+from neardup_store.store.matching.sketching import Scored, load_rules
+from neardup_store.store.query import check
+from neardup_store.store.schemes import stated_scheme
+from neardup_store.text.tokens import Tokens
+
+Pair = tuple[int, int]
+
+_BYTES_KEPT = 30_000_000
+
+
+@dataclass
+class Body:
+    """A document's text, and which of its words are scored."""
+
+    text: str
+    excluded: Sequence[Any]
+    scheme: Scheme
+
+    @cached_property
+    def scored(self) -> Tokens:
+        return Scored.of(self.text, self.excluded, self.scheme).tokens
+
+
+class Records:
+    """The store at one moment. The connection's transaction must have run nothing yet."""
+
+    def __init__(self, connection: Connection) -> None:
+        reports.freeze(connection)
+        self.connection = connection
+        self.scheme = stated_scheme(connection)
+        self._bodies: dict[int, Body] = {}
+        self._bytes_read = 0
+
+    def collection(self, key: int) -> CollectionRow | None:
+        return collections.load_collections(self.connection, [key]).get(key)
+
+    def template_names(self, home: CollectionRow) -> list[str]:
+        return list(collections.load_templates(self.connection, home.key))
+
+    def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
+        return reports.load_members(self.connection, [home.key for home in homes])
+
+    def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
+        """(key, version) of up to `limit` of its matched documents."""
+        return reports.sample_members(self.connection, home.key, limit)
+
+    def works(self, keys: Iterable[int]) -> dict[int, Work]:
+        return reports.load_works(self.connection, list(keys))
+
+    def links(self, keys: Iterable[int]) -> list[Link]:
+        return reports.load_links(self.connection, list(keys))
+
+    def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
+        return reports.load_evidence(self.connection, links)
+
+    def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
+        return verdicts.load_verdicts(self.connection, list(keys))
+
+    def bodies(self, works: Sequence[Work]) -> dict[int, Body]:
+        """Of those that have a text. They are kept for later calls, within a limit."""
+        if self._bytes_read > _BYTES_KEPT:
+            self._bodies, self._bytes_read = {}, 0
+        if wanted := {w.key: w for w in works if w.size and w.key not in self._bodies}:
+            self._bytes_read += sum(work.size for work in wanted.values())
+            indexed = self._exclusions(list(wanted))
+            for key, text in self._texts(list(wanted)).items():
+                excluded = indexed[key] if key in indexed else self._exclude(wanted[key], text)
+                self._bodies[key] = Body(text, excluded, self.scheme)
+        return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}
+
+    def _texts(self, keys: list[int]) -> dict[int, str]:
+        return documents.load_texts(self.connection, keys)
+
+    def _exclusions(self, keys: list[int]) -> dict[int, Sequence[Any]]:
+        return {**reports.load_exclusions(self.connection, keys)}
+
+    def _exclude(self, work: Work, text: str) -> Sequence[Any]:
+        """The index has nothing on a text that is too short, which its exclusions may explain."""
+        home = self.collection(work.collection_key)
+        if home is None or work.status != "too_short":
+            return []
+        rules = load_rules(self.connection, home, self.scheme)
+        return rules.exclusions.spans(tokens_of(text, self.scheme))
+
+
+class TrialRecords(Records):
+    """The checked documents and their matches, with the stored documents that they matched."""
+
+    def __init__(self, connection: Connection, trial: check.Trial) -> None:
+        super().__init__(connection)
+        self.scheme = trial.batch.scheme
+        self._trial = trial
+        self._alignments = {(match.a, match.b): match.alignment for match in trial.matches}
+        rows = zip(trial.documents, check.summarise(trial).documents, strict=True)
+        self._checked = {
+            key: Work(
+                *(key, trial.collection.key, row.collection, False, row.id, row.title, row.authors),
+                *(row.status, row.reason, row.words, row.share, row.flags, row.truncated),
+                *(row.submitted_at, len(trial.texts.get(key, "").encode())),
+            )
+            for key, row in rows
+        }
+
+    def collection(self, key: int) -> CollectionRow | None:
+        home = self._trial.collection
+        return home if key == home.key else super().collection(key)
+
+    def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
+        return self._checked
+
+    def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
+        checked = [(entry.party.key, 0) for entry in self._trial.batch.entries]
+        own = checked if home.key == self._trial.collection.key else []
+        return [*own, *super().sample(home, limit)][:limit]
+
+    def works(self, keys: Iterable[int]) -> dict[int, Work]:
+        wanted = set(keys)
+        checked = {key: self._checked[key] for key in wanted & self._checked.keys()}
+        return super().works(wanted - checked.keys()) | checked
+
+    def links(self, keys: Iterable[int]) -> list[Link]:
+        wanted, links = set(keys), []
+        for a, b, kind, jaccard, _, same_author, found in self._trial.matches:
+            if a in wanted or b in wanted:
+                a_share, b_share = (found.a_share, found.b_share) if found else (None, None)
+                links.append(Link(a, b, kind, jaccard, a_share, b_share, same_author))
+        return links
+
+    def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
+        found = {(link.a, link.b): self._alignments[link.a, link.b] for link in links}
+        return {pair: evidence_of(alignment) for pair, alignment in found.items() if alignment}
+
+    def _texts(self, keys: list[int]) -> dict[int, str]:
+        known = self._trial.texts
+        stored = super()._texts([key for key in keys if key not in known])
+        return stored | {key: known[key] for key in keys if key in known}
+
+    def _exclusions(self, keys: list[int]) -> dict[int, Sequence[Any]]:
+        parties = self._trial.parties
+        stored = super()._exclusions([key for key in keys if key not in parties])
+        return stored | {key: parties[key].excluded for key in keys if key in parties}
+
+
+def evidence_of(found: Alignment) -> Evidence:
+    offsets = [n for p in found.passages for n in (p.a_start, p.a_end, p.b_start, p.b_end)]
+    return Evidence(offsets, found.a_runs, found.b_runs)

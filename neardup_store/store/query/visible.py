@@ -1,0 +1,97 @@
+"""Rows as one key may see them. All that the API or a webhook says passes through here."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import documents, locks, paging
+from neardup_store.results import Related
+from neardup_store.store.access import links
+from neardup_store.store.access.keys import ApiKey
+from neardup_store.store.access.links import ReportLink
+from neardup_store.store.intake.refusals import visible_reason
+from neardup_store.store.lookup import require_document
+from neardup_store.store.query import rows
+
+Row = dict[str, Any]
+Sees = Callable[[str], bool]
+
+LINK_SECONDS = 7 * 24 * 3600
+# A hundred copies of a book must not make an answer of a hundred books.
+_MOST_CHARACTERS = 5_000_000
+
+
+def show_document(row: Row, sees: Sees) -> Row:
+    return row | {"reason": visible_reason(row["status"], row["reason"], sees)}
+
+
+def show_match(row: Mapping[str, Any], sees: Sees) -> Row:
+    shown = dict(row)
+    for side in "ab":
+        if not sees(row[f"{side}_collection"]):
+            # `same_author` would confirm a guess at who wrote the hidden side.
+            shown |= {f"{side}_collection": None, side: None, "same_author": None}
+    return shown
+
+
+def show_passages(offsets: Sequence[int], texts: Mapping[str, str]) -> list[Row]:
+    """`offsets` are four to a passage. `texts` has the sides, `a` and `b`, that may be shown."""
+    passages = []
+    for first in range(0, len(offsets), 4):
+        passage: Row = {}
+        for side, at in (("a", first), ("b", first + 2)):
+            start, end = offsets[at : at + 2]
+            values = (start, end, texts[side][start:end]) if side in texts else (None,) * 3
+            passage |= zip((f"{side}_start", f"{side}_end", f"{side}_text"), values, strict=True)
+        passages.append(passage)
+    return passages
+
+
+def show_related(related: Related, sees: Sees) -> Row:
+    hidden = {} if sees(related.collection) else dict.fromkeys(("collection", "id", "title"))
+    return vars(related) | hidden
+
+
+def show_collection(row: Row, key: ApiKey) -> Row:
+    if row["compare_with"] is None:
+        return row
+    patterns = [p if p == "*" or key.covers(p) else None for p in row["compare_with"]]
+    return row | {"compare_with": patterns}
+
+
+def page(rows: list[Row], limit: int, cursor: Callable[[Row], str]) -> tuple[list[Row], str | None]:
+    """`rows` were fetched with one to spare, which tells whether there is another page."""
+    return rows[:limit], cursor(rows[limit - 1]) if len(rows) > limit else None
+
+
+def document_result(
+    connection: Connection, link: ReportLink, base_url: str, seconds: int, *, passages: bool
+) -> Row:
+    """The document that `link` is for, with its matches and its `report_url`."""
+    locks.plan_by_index(connection)
+    own = require_document(connection, link.collection, link.id)[1].key
+    # The row is read first, so that a final status never comes with too few matches.
+    row = show_document(rows.document_row(connection, link.collection, link.id), link.key.sees)
+    found = paging.list_matches_with_offsets(connection, own)
+    row["matches"] = list(_with_passages(connection, own, found, link.key.sees, passages))
+    row["report_url"] = base_url + links.report_path(connection, link, seconds)
+    return row
+
+
+def _with_passages(
+    connection: Connection, own: int, matches: list[Row], sees: Sees, wanted: bool
+) -> Iterable[Row]:
+    room = _MOST_CHARACTERS if wanted else 0
+    own_text = documents.load_texts(connection, [own]) if room and matches else {}
+    for match in matches:
+        keys = {side: match.pop(f"{side}_key") for side in "ab"}
+        offsets = match.pop("offsets") or []
+        shown = show_match(match, sees) | {"passages": None}
+        if room > 0:
+            others = [key for side, key in keys.items() if shown[side] and key != own and offsets]
+            texts = own_text | (documents.load_texts(connection, others) if others else {})
+            sides = {side: texts[key] for side, key in keys.items() if key in texts}
+            shown["passages"] = show_passages(offsets, sides)
+            room -= sum(offsets[1::2]) - sum(offsets[::2])
+        yield shown

@@ -1,0 +1,36 @@
+"""Routes about the service itself."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from neardup_store.db.queries import catalogue
+from neardup_store.web import metrics
+from neardup_store.web.api import models
+from neardup_store.web.api.access import Caller, Serving
+from neardup_store.web.api.answers import Json, documented
+
+router = APIRouter(tags=["service"], responses=documented(503))
+
+
+@router.head("/healthz", include_in_schema=False)
+@router.get("/healthz", response_model=models.Health)
+def get_health(service: Serving) -> Response:
+    """Whether the service can reach its database. Needs no key."""
+    with service.transaction() as connection:
+        catalogue.describe_server(connection)
+    return Json({"status": "ok"})
+
+
+@router.get("/v1/key", response_model=models.Key, responses=documented(401))
+async def get_key(key: Caller) -> Response:
+    """The caller's own key: a test of the connection."""
+    return Json({"name": key.name, "collections": key.collections})
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=documented(401))
+def get_metrics(request: Request, service: Serving, key: Caller) -> Response:
+    """Prometheus figures. Those of the store count only the key's collections."""
+    with service.transaction() as connection:
+        figures = metrics.store_exposition(connection, key)
+    figures += request.app.state.traffic.exposition()
+    return Response(figures, media_type="text/plain; version=0.0.4; charset=utf-8")

@@ -1,0 +1,201 @@
+"""What every page shares: the login session, the check of forms, and answers in HTML."""
+
+import hashlib
+import hmac
+import logging
+import secrets
+from collections.abc import AsyncIterator, Callable, Coroutine
+from typing import Annotated, Any, NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+from fastapi import Depends, Path, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from sqlalchemy import Connection
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+
+from neardup_store import errors
+from neardup_store.db.queries import collections, sessions
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.readers.limits import MEGABYTE
+from neardup_store.report.rendering import content_policy, environment
+from neardup_store.store.access import keys
+from neardup_store.store.access.keys import ApiKey
+from neardup_store.store.intake.cleaning import storable
+from neardup_store.web.api.access import Serving
+from neardup_store.web.guard import limited
+
+log = logging.getLogger("neardup.web")
+
+SESSION_COOKIE = "neardup_session"
+SESSION_SECONDS = 12 * 3600
+_LARGEST_FORM = 4 * MEGABYTE
+_STATUSES = {errors.ForbiddenError: 403, errors.NotFoundError: 404, errors.UsageError: 422}
+
+CollectionKey = Annotated[int, Path(ge=0, lt=2**31)]
+DocumentKey = Annotated[int, Path(ge=0, lt=2**63)]
+
+
+class Session(NamedTuple):
+    """`root` is the path under which the browser reaches the service."""
+
+    key: ApiKey
+    csrf: str
+    root: str
+
+
+class _NotLoggedInError(Exception):
+    pass
+
+
+def digest(purpose: str, token: str) -> bytes:
+    return hashlib.sha256(f"{purpose} {storable(token)}".encode()).digest()
+
+
+def csrf_token(cookie: str) -> str:
+    """Only who has the cookie can know it, and it does not give the cookie away."""
+    return digest("form", cookie).hex()
+
+
+def root_of(request: Request) -> str:
+    return str(urlsplit(request.app.state.service.public_url or "").path)
+
+
+def render(
+    template: str, status: int = 200, *, refresh: int | None = None, **context: object
+) -> Response:
+    """With `refresh`, the browser asks again after so many seconds."""
+    headers = {"Content-Security-Policy": f"{content_policy()}; frame-ancestors 'none'"}
+    if refresh:
+        headers["Refresh"] = str(refresh)
+    html = environment().get_template(template).render({"session": None, **context})
+    return HTMLResponse(html, status, headers)
+
+
+def redirect(request: Request, path: str) -> Response:
+    return RedirectResponse(root_of(request) + path, 303)
+
+
+def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
+    secure = request.app.state.service.base_url(request).startswith("https:")
+    path = root_of(request) or "/"
+    response.set_cookie(name, value, seconds, path=path, secure=secure, httponly=True)
+
+
+def open_session(request: Request, connection: Connection, key_number: int, path: str) -> Response:
+    """Log in, and go to `path`."""
+    token = secrets.token_urlsafe(32)
+    close_session(request, connection)
+    sessions.insert_session(connection, digest("session", token), key_number, SESSION_SECONDS)
+    response = redirect(request, path)
+    set_cookie(request, response, SESSION_COOKIE, token, SESSION_SECONDS)
+    return response
+
+
+def close_session(request: Request, connection: Connection) -> None:
+    if token := request.cookies.get(SESSION_COOKIE):
+        sessions.delete_session(connection, digest("session", token))
+
+
+def find_session(request: Request, service: Serving) -> Session | None:
+    """The key is looked up anew each time, so that revoking or limiting it works at once."""
+    if not (token := request.cookies.get(SESSION_COOKIE)):
+        return None
+    with service.transaction() as connection:
+        number = sessions.find_session(connection, digest("session", token))
+        key = None if number is None else keys.find_active(connection, number)
+    if key is None:
+        return None
+    request.state.key_name = key.name
+    request.state.session = session = Session(key, csrf_token(token), root_of(request))
+    return session
+
+
+async def _required(session: Annotated[Session | None, Depends(find_session)]) -> Session:
+    if session is None:
+        raise _NotLoggedInError
+    return session
+
+
+LoggedIn = Annotated[Session, Depends(_required)]
+
+
+def small(request: Request) -> Request:
+    too_large = HTTPException(413, "the form is too large")
+    return Request(request.scope, limited(request.scope, request.receive, _LARGEST_FORM, too_large))
+
+
+def field(form: FormData, name: str) -> str:
+    value = form.get(name)
+    return value if isinstance(value, str) else ""
+
+
+def check_form(request: Request, form: FormData, expected: str | None) -> None:
+    # Another port of this host can set our cookies, so the browser's word is taken as well.
+    own_page = request.headers.get("sec-fetch-site", "none") in ("same-origin", "none")
+    given = storable(field(form, "csrf")).encode()
+    if not (own_page and expected and hmac.compare_digest(given, expected.encode())):
+        raise errors.ForbiddenError("the form is out of date or from another site; load it again")
+
+
+async def _form(request: Request, session: LoggedIn) -> AsyncIterator[FormData]:
+    async with small(request).form(max_files=0, max_part_size=_LARGEST_FORM) as form:
+        check_form(request, form, session.csrf)
+        yield form
+
+
+OwnForm = Annotated[FormData, Depends(_form)]
+
+
+def own_collection(connection: Connection, session: Session, key: int) -> CollectionRow:
+    """Another key's collection gets the answer of one that does not exist."""
+    home = collections.load_collections(connection, [key]).get(key)
+    if home is None or not session.key.sees(home.name):
+        raise errors.NotFoundError("there is no such collection")
+    return home
+
+
+class PageRoute(APIRoute):
+    """A route whose errors are pages too."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def answer(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except _NotLoggedInError:
+                if request.method != "GET":
+                    return _error_page(request, 401, "you are not logged in, so nothing was saved")
+                wanted = request.scope["path"]
+                query = "" if wanted == "/" else f"?{urlencode({'next': wanted})}"
+                return redirect(request, f"/login{query}")
+            except RequestValidationError:
+                return _error_page(request, 404, "there is no such page")
+            except HTTPException as error:
+                return _error_page(request, error.status_code, str(error.detail))
+            except errors.NeardupError as error:
+                return _error_page(request, *explain(error))
+
+        return answer
+
+
+def explain(error: errors.NeardupError) -> tuple[int, str]:
+    """A status and a message. Where the database lives, and what it said, is for the log only."""
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return status, str(error)
+    log.error("%s", error)
+    if isinstance(error, errors.IncompatibleStoreError):
+        return 503, str(error)
+    if isinstance(error, errors.UnavailableError):
+        return 503, "the database cannot be reached or is busy; try again later"
+    return 500, "the service failed; its log has the cause"
+
+
+def _error_page(request: Request, status: int, message: str) -> Response:
+    session = getattr(request.state, "session", None)
+    context = {"message": message, "session": session, "root": root_of(request)}
+    return render("error.html", status, refresh=None, code=status, **context)
