@@ -1,6 +1,7 @@
 """Write `reference.md` from the code. Run `python docs/write_reference.py` after a change to it."""
 
 import inspect
+import json
 import re
 from collections import Counter
 from dataclasses import fields
@@ -11,7 +12,7 @@ import click
 
 from neardup_store import Limits
 from neardup_store.cli.main import cli
-from neardup_store.db.tables.core import collections
+from neardup_store.db.queries.collections import CollectionRow
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "reference.md"
@@ -113,12 +114,11 @@ def collection_settings(contexts):
         "HTTP API.\n[Collections](teachers/collections.md#settings) explains what each one does."
     )
     (setter,) = (c.command for c in contexts if c.command_path == "neardup collection set")
-    rows = []
+    rows, defaults = [], {field.name: field.default for field in fields(CollectionRow)}
     for option in setter.params:
-        if isinstance(option, click.Option) and option.name in collections.c:
-            default = collections.c[option.name].server_default
+        if isinstance(option, click.Option) and option.name in defaults:
             names = ", ".join(f"`{flag}`" for flag in (*option.opts, *option.secondary_opts))
-            rows.append((f"`{option.name}`", names, str(default.arg) if default else "null"))
+            rows.append((f"`{option.name}`", names, json.dumps(defaults[option.name])))
     yield table(["Setting", "Flags of `neardup collection set`", "Default"], rows)
 
 

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from neardup_store.align.common import CommonText
     from neardup_store.align.compare import Comparison, compare
     from neardup_store.api import Store
-    from neardup_store.db.queries.runs import Run
     from neardup_store.document import BadInput, Document, Unreadable
     from neardup_store.errors import (
         IncompatibleStoreError,
@@ -32,10 +31,11 @@ if TYPE_CHECKING:
         Problem,
         Related,
         Result,
+        Run,
+        Status,
     )
     from neardup_store.sketch.scheme import Scheme
     from neardup_store.store.access.keys import ApiKey
-    from neardup_store.store.manage.status import Status
 
 __all__ = [
     "ApiKey",
@@ -75,13 +75,14 @@ __all__ = [
 _MODULES = (
     "errors",
     "document",
-    "store.results",
+    "results",
     "readers",
     "sketch.scheme",
     "align.aligner",
     "align.compare",
     "align.common",
-    "store.api",
+    "store.access.keys",
+    "api",
 )
 
 

@@ -1,20 +1,16 @@
 """`Store`: what the commands do, for Python programs."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self, TypedDict, Unpack
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Engine
 
 from neardup_store.align.common import CommonText
-from neardup_store.db import schema
-from neardup_store.db.database import Database
-from neardup_store.db.queries import documents as document_queries
-from neardup_store.db.queries import views
-from neardup_store.db.queries.runs import Run
+from neardup_store.queue.address import client_url
+from neardup_store.readers import ReadOptions
 from neardup_store.results import (
     CheckResult,
     Collection,
@@ -23,21 +19,23 @@ from neardup_store.results import (
     PassageRow,
     Related,
     Result,
+    Run,
+    Status,
 )
 from neardup_store.sketch.scheme import Scheme
-from neardup_store.store.access import keys as api_keys
+from neardup_store.store import Database
+from neardup_store.store.access import keys
 from neardup_store.store.access.keys import ApiKey
-from neardup_store.store.intake import ingest_old
 from neardup_store.store.intake.accept import Terms
-from neardup_store.store.intake.cleaning import clean_name
-from neardup_store.store.intake.hand_ins import Intake, Items
-from neardup_store.store.lookup import require_collection, require_document
-from neardup_store.store.manage import reindex, settings
-from neardup_store.store.manage.status import Status, read_status
-from neardup_store.store.matching import similar
+from neardup_store.store.intake.hand_ins import HandIns, Items
+from neardup_store.store.manage import backup, deletion, reindexing, settings, sources
+from neardup_store.store.manage.status import read_status
+from neardup_store.store.matching import similarity
 from neardup_store.store.matching.pipeline import Progress, drain
-from neardup_store.store.query import check, rows
+from neardup_store.store.matching.pool import batch_pool
+from neardup_store.store.query import checks, listings
 from neardup_store.store.schemes import stated_scheme
+from neardup_store.text.storable import clean_name
 
 
 class CollectionSettings(TypedDict, total=False):
@@ -65,8 +63,7 @@ class Store:
         engine: Engine | None = None,
         home: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._unchecked = Database(url, engine=engine, home=None if home is None else Path(home))
-        self._is_current = False
+        self._database = Database(url, engine=engine, home=None if home is None else Path(home))
 
     def __enter__(self) -> Self:
         return self
@@ -80,19 +77,7 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        self._unchecked.close()
-
-    @property
-    def _database(self) -> Database:
-        if not self._is_current:
-            schema.ensure_current(self._unchecked)
-            self._is_current = True
-        return self._unchecked
-
-    @contextmanager
-    def _transaction(self) -> Iterator[Connection]:
-        with self._database.transaction() as connection:
-            yield connection
+        self._database.close()
 
     # Handing in
 
@@ -111,14 +96,11 @@ class Store:
         A bad document is listed in the result's `problems` and does not stop the rest. With
         `reject_above`, one whose Jaccard with a stored document reaches that value is refused.
         """
-        intake, terms = Intake(), Terms(clean_name(collection, "collection's name"), reference)
-        database = self._database
-        ingest_old.ingest(
-            database, intake, documents, terms, reject_above=reject_above, progress=progress
-        )
-        result = intake.result(database)
-        with self._transaction() as connection:
-            result.matches = [Match(**r) for r in views.select_matches_of(connection, intake.keys)]
+        hand_ins = HandIns(self._database, Terms(collection, reference, reject_above))
+        with batch_pool(self._database) as pool:
+            hand_ins.take(documents, pool, progress)
+        result = hand_ins.result()
+        result.matches = [Match(**r) for r in listings.matches_of(self._database, hand_ins.keys)]
         return result
 
     def submit(
@@ -133,43 +115,38 @@ class Store:
 
         Works while the broker is down. `reject_above` is decided before this returns.
         """
-        from neardup_store.broker import ring
-
-        intake, terms = Intake(), Terms(clean_name(collection, "collection's name"), reference)
-        ingest_old.submit(self._database, intake, documents, terms, reject_above=reject_above)
-        result = intake.result(self._database)
-        ring(self._database)
-        return result
+        hand_ins = HandIns(self._database, Terms(collection, reference, reject_above))
+        hand_ins.take(documents)
+        return hand_ins.result()
 
     def check(self, documents: Items, *, collection: str = "(checked)") -> CheckResult:
         """Compare with the store and each other, as members of `collection`. Stores nothing."""
         name = clean_name(collection, "collection's name")
-        return check.summarise(check.try_out(self._database, Intake(), documents, name))
+        return checks.summarise(checks.check(self._database, documents, name, ReadOptions()))
 
     def delete(self, collection: str, ids: str | Sequence[str] | None = None) -> int:
         """Delete documents, or without `ids` the collection. Returns how many documents went."""
-        with self._transaction() as connection:
-            deleted = reindex.delete(connection, collection, [ids] if isinstance(ids, str) else ids)
-        reindex.settle(self._database, deleted.requeued)
+        deleted = deletion.delete(
+            self._database, collection, [ids] if isinstance(ids, str) else ids
+        )
+        deletion.settle(self._database, deleted.requeued)
         return deleted.documents
 
     # Results
 
     def document(self, collection: str, id: str) -> DocumentRow:
-        with self._transaction() as connection:
-            return DocumentRow(**rows.document_row(connection, collection, id))
+        return DocumentRow(**listings.document_row(self._database, collection, id))
 
     def documents(
         self, collection: str | None = None, *, status: str | None = None
     ) -> list[DocumentRow]:
-        with self._transaction() as connection:
-            return [DocumentRow(**r) for r in rows.document_rows(connection, collection, status)]
+        return [
+            DocumentRow(**r) for r in listings.document_rows(self._database, collection, status)
+        ]
 
     def text(self, collection: str, id: str) -> str | None:
         """The stored text, which passages' offsets point into. None if none could be read."""
-        with self._transaction() as connection:
-            key = require_document(connection, collection, id)[1].key
-            return document_queries.load_texts(connection, [key]).get(key)
+        return listings.text(self._database, collection, id)
 
     def matches(
         self,
@@ -182,21 +159,15 @@ class Store:
     ) -> list[Match]:
         """Those of the store, a collection or a document, on either side; strongest first."""
         filters: dict[str, Any] = {"kind": kind, "min_jaccard": min_jaccard, "min_share": min_share}
-        with self._transaction() as connection:
-            return [Match(**r) for r in rows.match_rows(connection, collection, id, **filters)]
+        return [Match(**r) for r in listings.match_rows(self._database, collection, id, **filters)]
 
     def passages(self, collection: str, id: str) -> list[PassageRow]:
         """The passages of all matches of a document."""
-        with self._transaction() as connection:
-            home, stored = require_document(connection, collection, id)
-            return [
-                PassageRow(**r) for r in views.select_passages(connection, home.name, stored.id)
-            ]
+        return [PassageRow(**r) for r in listings.passage_rows(self._database, collection, id)]
 
     def similar(self, collection: str, id: str, *, top: int = 10) -> list[Related]:
         """Related documents by exact Jaccard, best first, also far below the threshold."""
-        with self._transaction() as connection:
-            return similar.similar(connection, collection, id, top, None)
+        return similarity.similar(self._database, collection, id, top)
 
     def report(self, collections: str | Sequence[str], path: str | os.PathLike[str]) -> None:
         """Write the report on one collection, or several, as one HTML file that opens offline."""
@@ -208,131 +179,97 @@ class Store:
     # Collections
 
     def collections(self) -> list[Collection]:
-        with self._transaction() as connection:
-            return [Collection(**row) for row in views.select_collections(connection)]
+        return [Collection(**row) for row in listings.collection_rows(self._database)]
 
     def collection(self, name: str) -> Collection:
-        with self._transaction() as connection:
-            found = require_collection(connection, name)
-            (row,) = views.select_collections(connection, found.name)
-        return Collection(**row)
+        return Collection(**listings.collection_row(self._database, name))
 
     def configure(self, collection: str, **changes: Unpack[CollectionSettings]) -> Collection:
         """Change a collection's settings, creating it if need be, and re-score its documents."""
-        with self._transaction() as connection:
-            requeued = settings.configure(connection, collection, changes)
-        drain(self._database, requeued)
+        drain(self._database, settings.configure(self._database, collection, changes))
         return self.collection(collection)
 
     def add_template(self, collection: str, name: str, text: str) -> None:
         """Leave `text` out of the collection's matches and scores, and re-score it."""
-        with self._transaction() as connection:
-            requeued = settings.add_template(connection, collection, name, text)
-        drain(self._database, requeued)
+        drain(self._database, settings.add_templates(self._database, collection, {name: text}))
 
     def remove_template(self, collection: str, name: str) -> None:
-        with self._transaction() as connection:
-            requeued = settings.remove_template(connection, collection, name)
-        drain(self._database, requeued)
+        drain(self._database, settings.remove_template(self._database, collection, name))
 
     def common_text(self, collection: str) -> list[CommonText]:
         """Text that much of the collection shares: candidates for a template."""
-        with self._transaction() as connection:
-            return rows.common_text(connection, collection)
+        return listings.common_text(self._database, collection)
 
     # Keys of the HTTP API
 
     def create_key(self, name: str, collections: Sequence[str] | None = None) -> str:
         """A new key, for all collections or for these names and patterns. Only its hash is kept."""
-        with self._transaction() as connection:
-            return api_keys.create(connection, name, collections)
+        return keys.create(self._database, name, collections)
 
     def list_keys(self) -> list[ApiKey]:
-        with self._transaction() as connection:
-            return api_keys.list_all(connection)
+        return keys.list_all(self._database)
 
     def limit_key(self, name: str, collections: Sequence[str]) -> None:
-        with self._transaction() as connection:
-            api_keys.limit(connection, name, collections)
+        keys.limit(self._database, name, collections)
 
     def revoke_key(self, name: str) -> None:
-        with self._transaction() as connection:
-            api_keys.revoke(connection, name)
+        keys.revoke(self._database, name)
 
     def set_webhook(self, key_name: str, url: str | None) -> str | None:
         """Returns the new secret that signs its messages. Without `url`, the webhook ends."""
-        with self._transaction() as connection:
-            return api_keys.set_webhook(connection, key_name, url)
+        return keys.set_webhook(self._database, key_name, url)
 
     # Upkeep
 
     @property
     def scheme(self) -> Scheme:
-        with self._transaction() as connection:
-            return stated_scheme(connection)
+        return stated_scheme(self._database)
 
     def init(self, scheme: Scheme | None = None) -> None:
         """Choose the scheme of a store that holds no documents yet."""
-        with self._transaction() as connection:
-            reindex.initialise(connection, scheme or Scheme())
+        reindexing.initialise(self._database, scheme or Scheme())
 
     def migrate(self) -> bool:
         """Bring the tables up to date. False if they were."""
-        before, after = schema.migrate(self._unchecked)
+        before, after = reindexing.migrate(self._database)
         return before != after
 
     def reindex(self, scheme: Scheme | None = None, *, progress: Progress | None = None) -> None:
         """Rebuild everything from the stored texts. If interrupted, call it again to resume."""
-        with self._transaction() as connection:
-            keys = reindex.begin_reindex(connection, scheme)
-        reindex.finish_reindex(self._database, keys, progress)
+        queued = reindexing.begin_reindex(self._database, scheme)
+        reindexing.finish_reindex(self._database, queued, progress)
 
     def retry(self, collection: str | None = None) -> int:
-        """Queue failed documents for a worker again. Returns how many."""
-        from neardup_store.broker import ring
-
-        with self._transaction() as connection:
-            keys, _ = reindex.reopen_failed(connection, collection)
-        ring(self._database)
-        return len(keys)
+        """Queue failed documents and held messages for a worker again. Returns how many."""
+        retried = reindexing.retry(self._database, collection)
+        return retried.documents + retried.messages
 
     def status(self) -> Status:
-        with self._transaction() as connection:
-            return read_status(connection)
+        return read_status(self._database)
 
     def backup(self, path: str | os.PathLike[str]) -> int:
         """Write the whole store to a file. Returns the number of documents."""
-        from neardup_store.store.manage import backup
-
         return backup.write_file(self._database, Path(path))
 
     def restore(self, path: str | os.PathLike[str]) -> int:
         """Fill this store, which must be empty, from a backup. Returns the number of documents."""
-        from neardup_store.store.manage import backup
-
         with Path(path).open("rb") as file:
-            return backup.restore(self._unchecked, file)
+            return backup.restore(self._database, file)
 
     # Workers and sources
 
     def broker_url(self) -> str:
         """The URL, with any password, that a Celery client sends `neardup.submit` to."""
-        from neardup_store.queue.address import client_url
-
         return client_url(self._database)
 
     def add_source(self, name: str, kind: str, *, replace: bool = False, **settings: Any) -> None:
         """The settings are those of `neardup source add NAME KIND --help`, such as `path`."""
         from neardup_store.sources import registry
 
-        with self._transaction() as connection:
-            registry.add(connection, name, kind, settings, replace=replace)
+        registry.add(self._database, name, kind, settings, replace=replace)
 
     def remove_source(self, name: str) -> None:
-        from neardup_store.sources import registry
-
-        with self._transaction() as connection:
-            registry.remove(connection, name)
+        sources.remove(self._database, name)
 
     def sync(self, *names: str, full: bool = False, queue: bool = False) -> list[Run]:
         """Take what has changed. Without `names`: from every source, and enforce retention."""

@@ -29,8 +29,10 @@ class IncompatibleStoreError(NeardupError):
     """The store's schema or hash scheme is not one that this code can work with."""
 
 
-def where_raised(error: BaseException) -> str:
-    """An unexpected error's type and place. Its message could quote a text or a secret."""
+def describe_error(error: BaseException) -> str:
+    """Our own message, or else the type and place: another's could quote a text or a secret."""
+    if isinstance(error, NeardupError):
+        return str(error)
     place, frame = "", error.__traceback__
     while frame is not None:
         place = f" in {frame.tb_frame.f_globals.get('__name__')}, line {frame.tb_lineno}"

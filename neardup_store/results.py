@@ -80,7 +80,8 @@ class Problem:
     """An input that took no part in matching.
 
     `status` is `too_short`, `failed`, `rejected`, or `invalid` for input that could not be stored.
-    A rejected one names the document that it is too similar to.
+    A rejected one names the document that it is too similar to. One that is older than the stored
+    version has the status `unchanged`.
     """
 
     id: str
@@ -111,3 +112,42 @@ class CheckResult(Result):
 
     documents: list[DocumentRow] = field(default_factory=list)
     passages: list[PassageRow] = field(default_factory=list)
+
+
+@dataclass
+class Run:
+    """A row of `neardup.runs`."""
+
+    kind: str
+    source: str | None
+    status: str
+    scheduled_for: datetime | None
+    started_at: datetime
+    finished_at: datetime | None = None
+    stored: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    failed: int = 0
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Status:
+    """`counts` are of documents by status. `unsent` counts replies and webhook messages.
+
+    `held` counts valid queue messages that could not be accepted, and wait for `retry`.
+    """
+
+    counts: dict[str, int]
+    oldest_pending_seconds: float | None
+    workers: list[dict[str, Any]]
+    schedule: dict[str, Any]
+    last_runs: list[Run]
+    unsent: int
+    unsent_error: str | None
+    malformed: int
+    last_malformed: list[dict[str, Any]]
+    bytes: int
+    held: int = 0
+    last_held: list[dict[str, Any]] = field(default_factory=list)

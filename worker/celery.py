@@ -8,7 +8,8 @@ from celery import Celery, signals
 from kombu import Queue
 from kombu.transport import TRANSPORT_ALIASES
 from neardup_worker.context import SPARE_SLOTS, context
-from neardup_worker.dispatcher import PacerStep
+from neardup_worker.dispatcher import DispatcherStep
+from neardup_worker.foreign import ForeignTasksStep
 
 # A message is held only until its document is committed, so one held this long is lost.
 _REDELIVERY_SECONDS = 2 * context.lease
@@ -18,9 +19,9 @@ _TRANSPORT_OPTIONS: dict[str, dict[str, Any]] = {
     "redis": {
         "visibility_timeout": _REDELIVERY_SECONDS,
         # The default keys are shared, and our timeout would redeliver other programs' tasks.
-        "unacked_key": f"{context.queues.bells}.unacked",
-        "unacked_index_key": f"{context.queues.bells}.unacked_index",
-        "unacked_mutex_key": f"{context.queues.bells}.unacked_mutex",
+        "unacked_key": f"{context.queues.wake_ups}.unacked",
+        "unacked_index_key": f"{context.queues.wake_ups}.unacked_index",
+        "unacked_mutex_key": f"{context.queues.wake_ups}.unacked_mutex",
         "unacked_mutex_expire": 10,
         # By default lost messages are looked for every 100 seconds.
         "unacked_restore_interval": 2,
@@ -42,7 +43,9 @@ _in_postgres = context.broker.kind == "pgmq"
 _url = "pgmq://store" if _in_postgres else context.broker.url
 
 # By alias, since Kombu goes by the transport's name to switch TLS on.
-TRANSPORT_ALIASES.update(dict.fromkeys(("redis", "rediss"), "neardup_worker.transports.redis:Transport"))
+TRANSPORT_ALIASES.update(
+    dict.fromkeys(("redis", "rediss"), "neardup_worker.transports.redis:Transport")
+)
 
 app = Celery("neardup", include=["neardup_worker.tasks"])
 app.conf.update(
@@ -70,7 +73,8 @@ app.conf.update(
     # In PGMQ each worker and each caller would leave a table behind.
     worker_enable_remote_control=not _in_postgres,
 )
-app.steps["worker"].add(PacerStep)
+app.steps["worker"].add(DispatcherStep)
+app.steps["consumer"].add(ForeignTasksStep)
 
 
 def _quieten(**_: object) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from kombu import Queue
+from neardup_worker import webhooks
 from neardup_worker.celery import app
 from neardup_worker.context import context
 
-from neardup_store.db.database import Database
-from neardup_store.db.queries import subscriptions
 from neardup_store.queue.messages import ReplyTo, reply_address
-from neardup_store.queue.outbox import Channel, Delivery
+from neardup_store.queue.outbox import Channel, Delivery, unsubscribe
+from neardup_store.store import Database
 from neardup_store.store.query.replies import reply_for
 
 
@@ -22,19 +22,11 @@ def refuse(arguments: Mapping[str, Any], reason: str) -> None:
 
 
 def _reply(database: Database, delivery: Delivery) -> None:
-    with database.transaction() as connection:
-        reply = reply_for(connection, delivery)
+    reply = reply_for(database, delivery)
     if reply is not None:
         _send(ReplyTo(delivery.target["task"], delivery.target["queue"]), reply)
     if "problem" in delivery.target:  # there will be no more news of that version
-        with database.transaction() as connection:
-            subscriptions.unsubscribe(connection, delivery.subscription)
-
-
-def _webhook(database: Database, delivery: Delivery) -> None:
-    from neardup_worker import webhooks
-
-    webhooks.deliver(database, delivery)
+        unsubscribe(database, delivery.subscription)
 
 
 def _send(address: ReplyTo, reply: dict[str, Any]) -> None:
@@ -62,4 +54,4 @@ def _exists(connection: Any, queue: str) -> bool:
     return True
 
 
-CHANNELS: dict[str, Channel] = {"celery": _reply, "webhook": _webhook}
+CHANNELS: dict[str, Channel] = {"celery": _reply, "webhook": webhooks.deliver}

@@ -9,14 +9,16 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 from celery.worker import consumer as stock
 from neardup_worker.context import context
+from neardup_worker.foreign import foreign_tasks, is_foreign
 
-from neardup_store.errors import NeardupError, UsageError, where_raised
-from neardup_store.queue.messages import identify
-from neardup_store.store.intake.messages import note_arrival, record_malformed
+from neardup_store.errors import NeardupError, UsageError, describe_error
+from neardup_store.queue.messages import Envelope, identify
+from neardup_store.queue.receipts import hold, note_arrival, note_malformed
 
 SENT_AT, BULK = "neardup_sent_at", "neardup_bulk"
 _PAUSE_SECONDS = 5
@@ -41,6 +43,19 @@ def unwrap(envelope: Any) -> dict[str, Any]:
     return {"body": "", "headers": headers, "properties": {"delivery_info": {}}}
 
 
+def envelope_of(request: Any, arguments: dict[str, Any], *, redelivered: bool = False) -> Envelope:
+    """`request` is a task's, or the headers that will become it."""
+    sent_at = datetime.fromtimestamp(request.get(SENT_AT) or time.time(), UTC)
+    task_id, bulk = request.get("id"), bool(request.get(BULK))
+    return Envelope(identify(task_id, arguments), task_id, arguments, sent_at, bulk, redelivered)
+
+
+def _request_and_arguments(message: Any) -> tuple[dict[str, Any], Any]:
+    if isinstance(message.payload, dict):  # in protocol 1 the body becomes the request
+        return message.payload, message.payload.get("kwargs")
+    return message.headers, message.payload[1]
+
+
 class Consumer(stock.Consumer):  # type: ignore[misc]
     _store_down_until = 0.0
 
@@ -48,6 +63,9 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
         hand_on = super().create_task_handler(*arguments)
 
         def on_message(message: Any) -> None:
+            if is_foreign(message):
+                foreign_tasks.keep(self, message)
+                return
             try:
                 self._check(message)
                 self._stamp(message)
@@ -57,15 +75,26 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
             except self.connection_errors:
                 raise
             except Exception as error:
-                self._drop(message, f"Celery cannot take it: {where_raised(error)}")
+                self.on_invalid_task(None, message, error)
 
         return on_message
 
     def on_invalid_task(self, body: object, message: Any, exc: Exception) -> None:
-        self._drop(message, f"Celery cannot take it: {type(exc).__name__}")
+        """What Celery cannot take may still be a good submission."""
+        reason = f"Celery cannot take it: {describe_error(exc)}"
+        request, arguments = _request_and_arguments(message)
+        if request.get("task") == "neardup.submit" and isinstance(arguments, dict):
+            _settle(
+                message, lambda: hold(context.database, envelope_of(request, arguments), reason)
+            )
+        else:
+            self._drop(message, reason)
 
     def on_decode_error(self, message: Any, exc: Exception) -> None:
-        self._drop(message, "its body is not JSON")
+        if is_foreign(message):
+            foreign_tasks.keep(self, message)
+        else:
+            self._drop(message, "its body is not JSON")
 
     def _check(self, message: Any) -> None:
         if message.content_type is None:
@@ -88,10 +117,7 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
 
     def _stamp(self, message: Any) -> None:
         """Here messages are still in the broker's order, which the processes will not keep."""
-        if isinstance(message.payload, dict):  # in protocol 1 the body becomes the request
-            request, arguments = message.payload, message.payload.get("kwargs")
-        else:
-            request, arguments = message.headers, message.payload[1]
+        request, arguments = _request_and_arguments(message)
         sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
         bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
         request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
@@ -108,16 +134,17 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
 
     def _drop(self, message: Any, reason: str) -> None:
         task_id = (message.headers or {}).get("id")
-        if self._record(identify(task_id, message.body), task_id, reason):
-            message.ack()
-        else:
-            message.requeue()
+        digest = identify(task_id, message.body)
+        _settle(message, lambda: note_malformed(context.database, digest, task_id, reason))
 
-    def _record(self, digest: bytes, task_id: object, reason: str) -> bool:
-        try:
-            record_malformed(context.database, digest, task_id, reason)
-        except NeardupError as error:
-            _log.warning("cannot record a malformed message: %s", error)
-            time.sleep(0.5)
-            return False
-        return True
+
+def _settle(message: Any, note: Callable[[], None]) -> None:
+    """Acknowledge the message only if the note of it is committed."""
+    try:
+        note()
+    except NeardupError as error:
+        _log.warning("cannot note a message that was not accepted: %s", error)
+        time.sleep(0.5)
+        message.requeue()
+    else:
+        message.ack()

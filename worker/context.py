@@ -10,10 +10,10 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from neardup_store.db.database import Database
 from neardup_store.errors import UsageError
 from neardup_store.queue.address import configured_broker, configured_queues
 from neardup_store.readers import Limits
+from neardup_store.store import Database
 
 # Each of these runs in at most one process, so that none can starve the others.
 SINGLES, OUTBOX, NIGHT = SPARE_SLOTS = range(3)

@@ -1,6 +1,6 @@
 """A thread that watches the store, and sends a task whenever there is something to do.
 
-Those tasks are bells: they carry no work, so one that is lost or doubled changes nothing.
+Those tasks carry no work, so one that is lost or doubled changes nothing.
 """
 
 import logging
@@ -14,14 +14,13 @@ from typing import Any
 
 from celery import bootsteps, signals
 from celery.worker import state
-from neardup_store.broker import ring
 from neardup_worker.context import context
+from neardup_worker.foreign import foreign_tasks
 
-from neardup_store.db import schema
-from neardup_store.db.queries import runs, workers
-from neardup_store.errors import NeardupError, where_raised
-from neardup_store.queue.notifications import Listener
-from neardup_store.store.manage.heartbeat import Presence
+from neardup_store.errors import describe_error
+from neardup_store.queue.notifications import Listener, wake_workers
+from neardup_store.store.manage import status
+from neardup_store.store.manage.heartbeat import Heartbeat
 
 _POLL_SECONDS = 0.5
 # Under load, looking less often is what turns single submissions into batches.
@@ -32,22 +31,22 @@ _IDLE_SECONDS = 0.2
 _log = logging.getLogger("neardup")
 
 
-class Pacer(threading.Thread):
+class Dispatcher(threading.Thread):
     def __init__(self, app: Any) -> None:
-        super().__init__(name="pacer", daemon=True)
+        super().__init__(name="dispatcher", daemon=True)
         self.consuming = False
         self._app = app
         self._connection: Any = None
-        self._presence = Presence(context.database, "worker")
+        self._heartbeat = Heartbeat(context.database, "worker")
         self._idle_since: float | None = None
         self._trouble: str | None = None
 
     def run(self) -> None:
-        doorbell = Listener(context.database, workers.DOORBELL)
+        listener = Listener(context.database)
         looks = deque([0.0], maxlen=_LOOKS)
         submissions, counted_at = 0, time.monotonic()
         while not context.stopping:
-            doorbell.wait(_IDLE_SECONDS if context.until_idle else _POLL_SECONDS)
+            listener.wait(_IDLE_SECONDS if context.until_idle else _POLL_SECONDS)
             time.sleep(max(0, looks[0] + _LOOKS_SECONDS - time.monotonic()))
             arrived = state.total_count["neardup.submit"] - submissions
             submissions += arrived
@@ -58,9 +57,9 @@ class Pacer(threading.Thread):
             if (context.parent and os.getppid() != context.parent) or self._try_round():
                 context.stop()
                 os.kill(os.getpid(), signal.SIGTERM)
-        doorbell.close()
+        listener.close()
         self._disconnect()
-        self._presence.end()
+        self._heartbeat.end()
 
     def _try_round(self) -> bool:
         """True when it is time to stop."""
@@ -69,7 +68,7 @@ class Pacer(threading.Thread):
         except Exception as error:
             self._disconnect()
             self._idle_since = None
-            trouble = str(error) if isinstance(error, NeardupError) else where_raised(error)
+            trouble = describe_error(error)
             if trouble != self._trouble:
                 _log.warning("waiting for the database or the broker: %s", trouble)
             self._trouble = trouble
@@ -80,20 +79,22 @@ class Pacer(threading.Thread):
         return finished
 
     def _round(self) -> bool:
-        self._presence.renew()
+        self._heartbeat.renew()
         # Work moves from the broker to a process to the store, so it is looked for in that order.
         quiet = context.until_idle and self.consuming and not self._any_message()
         quiet = quiet and not state.reserved_requests
-        with context.database.transaction() as connection:
-            outlook = workers.look(connection)
-            night = outlook.night and context.keeps_schedule
-            unattended = night and runs.night_is_unattended(connection)
-        bells = ["match"] * (outlook.single + outlook.bulk * len(context.bulk_slots))
-        for name in bells + ["deliver"] * outlook.outbox + ["nightly"] * unattended:
+        outlook, unattended = status.outlook(context.database)
+        night = outlook.night and context.keeps_schedule
+        tasks = ["read_upload"] * outlook.uploads + ["deliver"] * outlook.outbox
+        tasks += ["match"] * (outlook.single + outlook.bulk * len(context.bulk_slots))
+        for name in tasks + ["nightly"] * (night and unattended):
             self._app.send_task(
-                f"neardup.{name}", queue=context.queues.bells, connection=self._broker, retry=False
+                f"neardup.{name}",
+                queue=context.queues.wake_ups,
+                connection=self._broker,
+                retry=False,
             )
-        if not quiet or outlook.unfinished or outlook.outbox or night:
+        if not quiet or outlook.unfinished or outlook.uploads or outlook.outbox or night:
             self._idle_since = None
             return False
         self._idle_since = self._idle_since or time.monotonic()
@@ -101,13 +102,14 @@ class Pacer(threading.Thread):
 
     def _any_message(self) -> bool:
         channel = self._broker.default_channel
-        if any(
+        count: int = sum(
             self._app.amqp.queues[name](channel).queue_declare().message_count
             for name in (context.queues.single, context.queues.bulk)
-        ):
-            return True
-        # Those that a killed worker held will come back.
-        return context.broker.kind == "redis" and bool(channel.client.hlen(channel.unacked_key))
+        )
+        if context.broker.kind == "redis":  # those that a killed worker held will come back
+            count += channel.client.hlen(channel.unacked_key)
+        # RabbitMQ alone does not count the messages that a worker has in hand.
+        return count > (0 if context.broker.kind == "amqp" else len(foreign_tasks))
 
     @property
     def _broker(self) -> Any:
@@ -123,27 +125,27 @@ class Pacer(threading.Thread):
                 connection.release()
 
 
-class PacerStep(bootsteps.StartStopStep):  # type: ignore[misc]
+class DispatcherStep(bootsteps.StartStopStep):  # type: ignore[misc]
     requires = ("celery.worker.components:Pool",)
 
     def create(self, worker: Any) -> None:
-        schema.ensure_current(context.database)
+        context.database.check()
         context.processes = worker.max_concurrency or worker.concurrency
-        self._pacer = Pacer(worker.app)
+        self._dispatcher = Dispatcher(worker.app)
         signals.worker_ready.connect(self._on_ready, weak=False)
         signals.worker_shutting_down.connect(lambda **_: context.stop(), weak=False)
 
     def start(self, worker: Any) -> None:
-        self._pacer.start()
+        self._dispatcher.start()
 
     def stop(self, worker: Any) -> None:
         context.stop()
-        ring(context.database)
-        if self._pacer.is_alive():
-            self._pacer.join(5)
+        wake_workers(context.database)
+        if self._dispatcher.is_alive():
+            self._dispatcher.join(5)
 
     terminate = stop
 
     def _on_ready(self, **_: object) -> None:
-        self._pacer.consuming = True
+        self._dispatcher.consuming = True
         _log.info("the worker is ready, on %s", context.database.location)

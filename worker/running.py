@@ -7,7 +7,6 @@ from celery import signals
 from neardup_worker.celery import app, default_concurrency
 from neardup_worker.context import SPARE_SLOTS, context
 
-from neardup_store.db import schema
 from neardup_store.errors import NeardupError, UnavailableError
 from neardup_store.store.schemes import working_scheme
 
@@ -16,9 +15,7 @@ def run(*, concurrency: int | None, until_idle: bool, schedule: bool, parent: in
     """Returns the exit status."""
     context.until_idle, context.parent = until_idle, parent
     context.keeps_schedule &= schedule
-    schema.ensure_current(context.database)
-    with context.database.transaction() as connection:
-        working_scheme(connection)
+    working_scheme(context.database)
     if until_idle or context.broker.url is None:
         _reach_broker()
     signals.setup_logging.connect(_set_up_logging)

@@ -1,28 +1,30 @@
-"""The tasks. `neardup.submit` is public; the others are bells that the workers ring."""
+"""The tasks. `neardup.submit` is public; the workers send the others to wake each other."""
 
 import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from typing import Any
 
 from celery.exceptions import Reject
-from neardup_store.broker import ring
 from neardup_worker import channels
 from neardup_worker.celery import app
-from neardup_worker.consumer import BULK, SENT_AT
+from neardup_worker.consumer import envelope_of
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
 
-from neardup_store.errors import NeardupError, UsageError, where_raised
-from neardup_store.queue import messages, outbox
+from neardup_store.errors import UsageError, describe_error
+from neardup_store.queue import outbox
+from neardup_store.queue.notifications import wake_workers
+from neardup_store.queue.receipts import note_malformed
+from neardup_store.readers import ReadOptions
 from neardup_store.sources.sync import sync_if_due
-from neardup_store.store.intake.messages import Envelope, receive, record_malformed
+from neardup_store.store.intake.jobs import read_next_upload
+from neardup_store.store.intake.messages import receive
 from neardup_store.store.matching.backlog import work_once
 
 # A task gives its process back after this long, which matters in a pool of one or two.
 _TURN_SECONDS = 5
-# After a smaller batch it is cheaper to let documents gather until the next bell.
+# After a smaller batch it is cheaper to let documents gather until the next wake-up.
 _WORTH_GOING_ON = 100
 
 _log = logging.getLogger("neardup")
@@ -30,26 +32,19 @@ _log = logging.getLogger("neardup")
 
 def submit(task: Any, /, *positional: object, **arguments: Any) -> None:
     """Commit the document as pending. Only then is the message acknowledged."""
-    request = task.request
-    envelope = Envelope(
-        messages.identify(request.id, arguments),
-        datetime.fromtimestamp(request.get(SENT_AT) or time.time(), UTC),
-        redelivered=bool((request.delivery_info or {}).get("redelivered")),
-        bulk=bool(request.get(BULK)),
-    )
+    redelivered = bool((task.request.delivery_info or {}).get("redelivered"))
+    envelope = envelope_of(task.request, arguments, redelivered=redelivered)
 
     def accept() -> None:
         try:
             if positional:
                 raise UsageError("give keyword arguments only")
             with context.deadline():
-                receive(context.database, messages.parse(arguments), envelope)
-        except Exception as error:
-            if isinstance(error, NeardupError) and not isinstance(error, UsageError):
-                raise
-            record_malformed(context.database, envelope.message, request.id, _describe(error))
+                receive(context.database, envelope)
+        except UsageError as error:
+            note_malformed(context.database, envelope.digest, envelope.task_id, str(error))
             with suppress(Exception):  # there is no document for the outbox to hang it on
-                channels.refuse(arguments, _describe(error))
+                channels.refuse(arguments, str(error))
 
     _patiently(accept)
 
@@ -63,10 +58,16 @@ def match() -> None:
 def _match_batch(singles_only: bool) -> int:
     started = time.monotonic()
     with context.deadline():
-        taken = work_once(context.database, singles_only=singles_only, lease=context.lease)
+        taken = work_once(context.database, "singles" if singles_only else "all", context.lease)
     if taken:
         _log.info("took %d in %.2f s", taken, time.monotonic() - started)
     return taken
+
+
+def read_upload() -> None:
+    _take_turn(
+        [*context.bulk_slots], lambda _: read_next_upload(context.database, ReadOptions()), 1
+    )
 
 
 def deliver() -> None:
@@ -88,7 +89,7 @@ def _take_turn(slots: list[int], step: Callable[[int], int], enough: int) -> Non
             if count < enough:
                 break
     if done:
-        ring(context.database)
+        wake_workers(context.database)
 
 
 def _patiently(action: Callable[[], None]) -> None:
@@ -97,9 +98,9 @@ def _patiently(action: Callable[[], None]) -> None:
     while True:
         try:
             return action()
-        except NeardupError as error:
-            if str(error) != trouble:
-                _log.warning("a submission waits: %s", trouble := str(error))
+        except Exception as error:
+            if describe_error(error) != trouble:
+                _log.warning("a submission waits: %s", trouble := describe_error(error))
         if context.stopping:
             raise Reject("the worker is stopping", requeue=True)
         time.sleep(0.5)
@@ -110,15 +111,11 @@ def _logging_errors() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        _log.warning("%s", _describe(error))
-
-
-def _describe(error: Exception) -> str:
-    return str(error) if isinstance(error, NeardupError) else where_raised(error)
+        _log.warning("%s", describe_error(error))
 
 
 app.task(
     name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
 )(submit)
-for _bell in (match, deliver, nightly):
-    app.task(name=f"neardup.{_bell.__name__}")(_bell)
+for _task in (match, read_upload, deliver, nightly):
+    app.task(name=f"neardup.{_task.__name__}")(_task)

@@ -10,12 +10,10 @@ import logging
 import time
 from datetime import UTC, datetime
 
-from neardup_store.db.database import Database
-from neardup_store.db.queries import access
-from neardup_store.db.queries.subscriptions import Delivery, Subscriber
 from neardup_store.errors import NotFoundError, UnavailableError
+from neardup_store.queue.outbox import Delivery
+from neardup_store.store import Database
 from neardup_store.store.access import keys
-from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.access.links import ReportLink
 from neardup_store.store.query import visible
 from neardup_store.store.query.encoding import to_json
@@ -23,28 +21,20 @@ from neardup_store.store.query.encoding import to_json
 _SECONDS_TO_ANSWER = 10
 
 
-def subscriber(key: ApiKey, base_url: str) -> Subscriber | None:
-    """The address is looked up when a result is sent, so the administrator's latest one holds."""
-    if key.webhook_url is None:
-        return None
-    return Subscriber("webhook", {"key": key.number, "base_url": base_url})
-
-
 def deliver(database: Database, delivery: Delivery) -> None:
     """The outbox's channel. Raises if the message should be tried again."""
-    with database.transaction() as connection:
-        key = keys.find_active(connection, delivery.target["key"])
-        secret = access.read_webhook_secret(connection, delivery.target["key"])
-        if not (key and key.webhook_url and secret and key.sees(delivery.collection)):
-            return
-        link = ReportLink(delivery.collection, delivery.id, "teacher", key)
-        base_url = delivery.target["base_url"]
-        try:
-            result = visible.document_result(
-                connection, link, base_url, visible.LINK_SECONDS, passages=False
-            )
-        except NotFoundError:
-            return
+    key = keys.find_active(database, delivery.target["key"])
+    secret = keys.webhook_secret(database, delivery.target["key"])
+    if not (key and key.webhook_url and secret and key.sees(delivery.collection)):
+        return
+    link = ReportLink(delivery.collection, delivery.id, "teacher", key)
+    base_url = delivery.target["base_url"]
+    try:
+        result = visible.document_result(
+            database, link, base_url, visible.LINK_SECONDS, passages=False
+        )
+    except NotFoundError:
+        return
     if result["status"] == "pending":  # replaced since; the new text's result will follow
         return
     body = to_json({"type": "document.result", "timestamp": datetime.now(UTC), "data": result})

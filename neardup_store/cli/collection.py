@@ -11,13 +11,12 @@ from neardup_store.cli.input_options import file_options
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, format_option, print_rows, progress, say
 from neardup_store.cli.rows import columns_of
-from neardup_store.db.database import Database
-from neardup_store.db.queries import views
 from neardup_store.readers import ReadOptions
 from neardup_store.results import Collection
+from neardup_store.store import Database
 from neardup_store.store.manage import settings
 from neardup_store.store.matching.pipeline import drain
-from neardup_store.store.query import rows
+from neardup_store.store.query import listings
 
 
 @click.group(invoke_without_command=True)
@@ -33,8 +32,7 @@ def collection(context: click.Context, output_format: str) -> None:
 @format_option
 def list_collections(output_format: str) -> None:
     """List collections with their settings."""
-    with open_database().transaction() as connection:
-        rows = list(views.select_collections(connection))
+    rows = list(listings.collection_rows(open_database()))
     shown = ["name", "documents", "reference", "compare_with", "templates"]
     if output_format == "table":
         optional = ("exclude_quotations", "exclude_bibliography", "min_passage_words")
@@ -87,8 +85,7 @@ def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> No
     if not changes:
         raise click.UsageError("give at least one setting")
     database = open_database()
-    with database.transaction() as connection:
-        requeued = settings.configure(connection, name, changes)
+    requeued = settings.configure(database, name, changes)
     _rescore(database, requeued, f"Saved the settings of {name}")
 
 
@@ -101,11 +98,9 @@ def add_template(name: str, files: tuple[Path, ...], read_options: ReadOptions) 
     texts = {path.name: read_path(path, read_options) for path in files}
     if len(texts) < len(files):
         raise click.UsageError("a template is named after its file, and two of these have one name")
-    database, requeued = open_database(), set[int]()
-    with database.transaction() as connection:
-        for template, text in texts.items():
-            requeued.update(settings.add_template(connection, name, template, text))
-    _rescore(database, sorted(requeued), f"Added {counted(len(texts), 'template')} to {name}")
+    database = open_database()
+    requeued = settings.add_templates(database, name, texts)
+    _rescore(database, requeued, f"Added {counted(len(texts), 'template')} to {name}")
 
 
 @collection.command("remove-template")
@@ -114,8 +109,7 @@ def add_template(name: str, files: tuple[Path, ...], read_options: ReadOptions) 
 def remove_template(name: str, template: str) -> None:
     """Count a template's text again."""
     database = open_database()
-    with database.transaction() as connection:
-        requeued = settings.remove_template(connection, name, template)
+    requeued = settings.remove_template(database, name, template)
     _rescore(database, requeued, f"Removed {template} from {name}")
 
 
@@ -124,8 +118,7 @@ def remove_template(name: str, template: str) -> None:
 @format_option
 def common(name: str, output_format: str) -> None:
     """List text that much of a collection shares, which may deserve to be a template."""
-    with open_database().transaction() as connection:
-        found = rows.common_text(connection, name)
+    found = listings.common_text(open_database(), name)
     rows = [{"documents": common.documents, "text": common.text} for common in found]
     print_rows(rows, ["documents", "text"], output_format)
     if not rows:

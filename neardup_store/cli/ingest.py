@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import nullcontext
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -13,16 +12,14 @@ from neardup_store.cli.input_options import input_options
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, format_option, progress, say
 from neardup_store.cli.rows import print_matches
-from neardup_store.db.queries import views
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
 from neardup_store.results import Result
-from neardup_store.store.intake import ingest_old as ingesting
 from neardup_store.store.intake.accept import Terms
-from neardup_store.store.intake.cleaning import clean_name
-from neardup_store.store.intake.hand_ins import Intake
-from neardup_store.store.matching.pool import in_processes
-from neardup_store.store.query import check
+from neardup_store.store.intake.hand_ins import HandIns
+from neardup_store.store.matching.pool import batch_pool
+from neardup_store.store.query import checks, listings
+from neardup_store.text.storable import clean_name
 
 _OUTCOMES = {
     "done": "done",
@@ -81,22 +78,16 @@ def ingest(
         raise click.UsageError("--report needs the results, so it cannot go with --queue")
     groups = _by_collection(paths, collection)
     database = open_database()
-    intakes = []
-    with nullcontext(()) if queue else in_processes(database) as lanes:
-        hand_in = ingesting.submit if queue else partial(ingesting.ingest, lanes=lanes)
+    taken = []
+    with nullcontext() if queue else batch_pool(database, fork=True) as pool:
         for name, inputs in groups.items():
-            intakes.append(intake := Intake(read_options))
+            terms = Terms(name, reference, reject_above, options=read_options)
+            taken.append(hand_ins := HandIns(database, terms))
             with progress(f"Ingesting {name}") as advance:
-                items, terms = read_inputs(inputs, read_options), Terms(name, reference)
-                hand_in(database, intake, items, terms, reject_above=reject_above, progress=advance)
-    results = [intake.result(database) for intake in intakes]
-    keys = list(chain.from_iterable(intake.keys for intake in intakes))
-    if queue:
-        from neardup_store.broker import ring
-
-        ring(database)
-    with database.transaction() as connection:
-        found = print_matches(views.select_matches_of(connection, keys), output_format)
+                hand_ins.take(read_inputs(inputs, read_options), pool, advance)
+    results = [hand_ins.result() for hand_ins in taken]
+    keys = list(chain.from_iterable(hand_ins.keys for hand_ins in taken))
+    found = print_matches(listings.matches_of(database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
     stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
     if report_path and stored:
@@ -134,8 +125,8 @@ def check(
                 advance(1)
                 yield item
 
-        trial = check.try_out(database, Intake(read_options), items(), name)
-    result = check.summarise(trial)
+        trial = checks.check(database, items(), name, read_options)
+    result = checks.summarise(trial)
     found = print_matches(map(vars, result.matches), output_format)
     status = _conclude([result], "checked", found, "match")
     if report_path:

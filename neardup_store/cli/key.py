@@ -25,8 +25,7 @@ def key() -> None:
 )
 def create(name: str, collections: tuple[str, ...]) -> None:
     """Print a new key. Only its hash is stored, so it cannot be shown again."""
-    with open_database().transaction() as connection:
-        secret = keys.create(connection, name, collections or None)
+    secret = keys.create(open_database(), name, collections or None)
     click.echo(secret)
 
 
@@ -34,8 +33,7 @@ def create(name: str, collections: tuple[str, ...]) -> None:
 @format_option
 def list_keys(output_format: str) -> None:
     """List the keys by name, the revoked ones too."""
-    with open_database().transaction() as connection:
-        found = keys.list_all(connection)
+    found = keys.list_all(open_database())
     print_rows(map(vars, found), _COLUMNS, output_format)
     if not found:
         say("No keys.")
@@ -45,8 +43,7 @@ def list_keys(output_format: str) -> None:
 @click.argument("name")
 def revoke(name: str) -> None:
     """End a key at once, with its logins, its report links and its webhook."""
-    with open_database().transaction() as connection:
-        keys.revoke(connection, name)
+    keys.revoke(open_database(), name)
     say(f"Revoked {name}.")
 
 
@@ -55,8 +52,7 @@ def revoke(name: str) -> None:
 @click.argument("collections", metavar="GLOB...", nargs=-1, required=True)
 def limit(name: str, collections: tuple[str, ...]) -> None:
     """Replace the collections that a key is for. '*' is all of them."""
-    with open_database().transaction() as connection:
-        keys.limit(connection, name, collections)
+    keys.limit(open_database(), name, collections)
     say(f"{name} is now for {', '.join(collections)}.")
 
 
@@ -71,8 +67,7 @@ def webhook(name: str, url: str | None, remove: bool) -> None:
     """
     if remove == (url is not None):
         raise click.UsageError("give either a URL or --remove")
-    with open_database().transaction() as connection:
-        secret = keys.set_webhook(connection, name, url)
+    secret = keys.set_webhook(open_database(), name, url)
     if secret:
         click.echo(secret)
     else:

@@ -2,13 +2,12 @@
 
 import click
 
-from neardup_store.db import schema
-from neardup_store.db.database import Database
+from neardup_store.store import Database
 
 
 def open_database(*, check_schema: bool = True) -> Database:
     database = Database()
     click.get_current_context().call_on_close(database.close)
     if check_schema:
-        schema.ensure_current(database)
+        database.check()
     return database

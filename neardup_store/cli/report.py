@@ -7,12 +7,12 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import say
-from neardup_store.db.database import Database
-from neardup_store.db.queries import collections
 from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.report import offline
 from neardup_store.results import Problem
-from neardup_store.store.query.check import Trial
+from neardup_store.store import Database
+from neardup_store.store.query import listings
+from neardup_store.store.query.checks import Trial
 
 
 @click.command()
@@ -54,8 +54,7 @@ def write_check_report(database: Database, trial: Trial, path: Path) -> None:
 
 
 def _only_collection(database: Database) -> str:
-    with database.transaction() as connection:
-        homes = list(collections.load_collections(connection).values())
+    homes = listings.homes(database)
     names = sorted(home.name for home in [h for h in homes if not h.reference] or homes)
     if not names:
         raise NotFoundError("the store has no collection yet; start with `neardup ingest`")

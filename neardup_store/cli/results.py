@@ -6,8 +6,8 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
 from neardup_store.cli.rows import columns_of, print_matches
 from neardup_store.results import DocumentRow, Related
-from neardup_store.store.matching import similar
-from neardup_store.store.query import rows
+from neardup_store.store.matching import similarity
+from neardup_store.store.query import listings
 
 _FRACTION = click.FloatRange(0, 1)
 
@@ -15,7 +15,7 @@ _FRACTION = click.FloatRange(0, 1)
 @click.command()
 @click.option("--collection", metavar="NAME", help="Only matches with a side in this collection.")
 @click.option("--id", "document_id", metavar="ID", help="Only those of this document.")
-@click.option("--kind", type=click.Choice(rows.KINDS), help="Only this kind.")
+@click.option("--kind", type=click.Choice(listings.KINDS), help="Only this kind.")
 @click.option("--min-jaccard", type=_FRACTION, metavar="X", help="Only from this Jaccard up.")
 @click.option("--min-share", type=_FRACTION, metavar="X", help="Only where a share reaches X.")
 @format_option
@@ -33,32 +33,30 @@ def matches(
     `passage`: they share passages. `jaccard` is the overlap of the two texts; `a_share` is how
     much of `a` is found in `b`. A match shows shared text, not who copied.
     """
-    with open_database().transaction() as connection:
-        rows = rows.match_rows(
-            connection,
-            collection,
-            document_id,
-            kind=kind,
-            min_jaccard=min_jaccard,
-            min_share=min_share,
-        )
-        if not print_matches(rows, output_format):
-            say("No matches.")
+    rows = listings.match_rows(
+        open_database(),
+        collection,
+        document_id,
+        kind=kind,
+        min_jaccard=min_jaccard,
+        min_share=min_share,
+    )
+    if not print_matches(rows, output_format):
+        say("No matches.")
 
 
 @click.command()
 @click.option("--collection", metavar="NAME", help="Only this collection.")
-@click.option("--status", type=click.Choice(rows.STATUSES), help="Only this status.")
+@click.option("--status", type=click.Choice(listings.STATUSES), help="Only this status.")
 @format_option
 def documents(collection: str | None, status: str | None, output_format: str) -> None:
     """List documents. `share` is how much of one is found in any other."""
     columns = columns_of(DocumentRow)
-    with open_database().transaction() as connection:
-        rows = rows.document_rows(connection, collection, status)
-        if output_format != "table":
-            print_rows(rows, columns, output_format)
-            return
-        listed = list(rows)
+    rows = listings.document_rows(open_database(), collection, status)
+    if output_format != "table":
+        print_rows(rows, columns, output_format)
+        return
+    listed = list(rows)
     always = ["collection", "id", "authors", "status", "words", "share", "submitted_at"]
     extras = [c for c in ("title", "flags", "truncated", "reason") if any(r[c] for r in listed)]
     print_rows(listed, columns, output_format, table_columns=always + extras)
@@ -73,8 +71,7 @@ def documents(collection: str | None, status: str | None, output_format: str) ->
 @format_option
 def similar(collection: str, document_id: str, top: int, output_format: str) -> None:
     """List the stored documents most like one, by exact Jaccard, also far below the threshold."""
-    with open_database().transaction() as connection:
-        found = similar.similar(connection, collection, document_id, top, None)
+    found = similarity.similar(open_database(), collection, document_id, top)
     print_rows(map(vars, found), columns_of(Related), output_format)
     if not found:
         say("No related documents.")

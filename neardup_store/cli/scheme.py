@@ -10,7 +10,7 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, progress, say
 from neardup_store.sketch.banding import find_chance
 from neardup_store.sketch.scheme import Scheme
-from neardup_store.store.manage import reindex
+from neardup_store.store.manage import reindexing
 from neardup_store.store.schemes import stated_scheme
 
 _OPTIONS = (
@@ -63,10 +63,9 @@ def init(**options: Any) -> None:
     """
     scheme = _changed(Scheme(), options)
     database = open_database()
-    with database.transaction() as connection:
-        if all(value is None for value in options.values()):
-            scheme = stated_scheme(connection)
-        reindex.initialise(connection, scheme)
+    if all(value is None for value in options.values()):
+        scheme = stated_scheme(database)
+    reindexing.initialise(database, scheme)
     say(f"The store is ready in {database.location}: {describe(scheme)}.")
 
 
@@ -79,11 +78,10 @@ def reindex(**options: Any) -> None:
     until it has been verified anew. If interrupted, run it again to resume.
     """
     database = open_database()
-    with database.transaction() as connection:
-        scheme = _changed(stated_scheme(connection), options)
-        keys = reindex.begin_reindex(connection, scheme)
+    scheme = _changed(stated_scheme(database), options)
+    keys = reindexing.begin_reindex(database, scheme)
     with progress("Reindexing", len(keys)) as advance:
-        reindex.finish_reindex(database, keys, advance)
+        reindexing.finish_reindex(database, keys, advance)
     say(f"Reindexed {counted(len(keys), 'document')}: {describe(scheme)}.")
 
 

@@ -95,9 +95,9 @@ def _introduce(service: Service, listener: socket.socket) -> None:
     # Where others can reach the service, a login link does not belong in its log.
     is_local = ip_address(host).is_loopback and not service.public_url
     try:
-        _ = service.database
+        service.database.check()
         if is_local:
-            from neardup_store.web.pages.reports import login_link
+            from neardup_store.web.pages.login import login_link
 
             say(f"Log in once, from this machine: {login_link(service, address)}")
     except UnavailableError as error:

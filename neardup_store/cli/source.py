@@ -12,11 +12,12 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, progress, say
-from neardup_store.db.queries.runs import Run
+from neardup_store.results import Run
 from neardup_store.sources import registry
 from neardup_store.sources.interface import Option, kinds, source_class
 from neardup_store.sources.scheduler import keep_schedule
 from neardup_store.sources.sync import sync_if_due, sync_now
+from neardup_store.store.manage import sources
 from neardup_store.store.manage.schedule import reschedule
 
 
@@ -51,8 +52,7 @@ def add(context: click.Context, name: str, kind: str, settings: tuple[str, ...])
     arguments = _spread(settings, {_flag(o) for o in chosen.options if o.multiple})
     values = command.make_context(f"add NAME {kind}", arguments, parent=context.parent).params
     replacing = values.pop("replace")
-    with open_database().transaction() as connection:
-        registry.add(connection, name, kind, values, replace=replacing)
+    registry.add(open_database(), name, kind, values, replace=replacing)
     say(f"Added the source {name}. Run `neardup sync`, or leave it to a worker tonight.")
 
 
@@ -63,8 +63,7 @@ add.epilog = f"Kinds: {', '.join(kinds())}."
 @format_option
 def list_sources(output_format: str) -> None:
     """List the sources."""
-    with open_database().transaction() as connection:
-        rows = [vars(found) for found in registry.describe(connection)]
+    rows = [found._asdict() for found in sources.find(open_database(), None)]
     print_rows(rows, ["name", "kind", "settings"], output_format)
     if not rows:
         say("No sources.")
@@ -74,8 +73,7 @@ def list_sources(output_format: str) -> None:
 @click.argument("name")
 def remove(name: str) -> None:
     """Stop syncing a source. Its documents stay."""
-    with open_database().transaction() as connection:
-        registry.remove(connection, name)
+    sources.remove(open_database(), name)
     say(f"Removed the source {name}. Its documents stay.")
 
 
@@ -88,8 +86,7 @@ def schedule(cron: str | None, time_zone: str | None) -> None:
     \b
     neardup source schedule "30 2 * * *" --time-zone Europe/Berlin
     """
-    with open_database().transaction() as connection:
-        row = reschedule(connection, cron, time_zone)
+    row = reschedule(open_database(), cron, time_zone)
     due = row.due_at.astimezone(ZoneInfo(row.time_zone))
     click.echo(f"{row.cron} in {row.time_zone}; next run {due:%Y-%m-%d %H:%M %Z}")
 

@@ -1,18 +1,16 @@
 """`neardup sql`."""
 
 import os
-import shutil
 import signal
 import subprocess
 from collections import Counter
 
 import click
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
-from neardup_store.db import embedded
-from neardup_store.db.database import Database
+from neardup_store.store import Database
+from neardup_store.store.manage import shell
 
 
 @click.command()
@@ -29,17 +27,12 @@ def sql(query: str | None, output_format: str) -> None:
     database = open_database()
     if query is None:
         raise SystemExit(_run_psql(database))
-    with database.translating_errors(), database.connect() as connection:
-        connection.autocommit = True
-        # Of several statements, the last one's result is shown.
-        cursor = connection.execute(query.encode(errors="replace"))
-        while cursor.nextset():
-            pass
-        if cursor.description is None:
-            say(cursor.statusmessage or "Done.")
+    with shell.run_query(database, query) as answer:
+        if isinstance(answer, str):
+            say(answer)
             return
-        columns = _distinct([column.name for column in cursor.description])
-        rows = (dict(zip(columns, row, strict=True)) for row in cursor)
+        columns = _distinct(answer[0])
+        rows = (dict(zip(columns, row, strict=True)) for row in answer[1])
         print_rows(rows, columns, output_format)
 
 
@@ -53,13 +46,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _run_psql(database: Database) -> int:
-    parameters = conninfo_to_dict(database.conninfo)
-    environment = dict(os.environ)
-    # Other users of the machine can read a command line, but not its environment.
-    if password := parameters.pop("password", None):
-        environment["PGPASSWORD"] = str(password)
-    # The bundled psql has no TLS, so the system's is preferred for a server elsewhere.
-    program = (not database.embedded and shutil.which("psql")) or embedded.program("psql")
-    with subprocess.Popen([program, make_conninfo("", **parameters)], env=environment) as shell:
+    command, variables = shell.psql_command(database)
+    with subprocess.Popen(command, env=os.environ | variables) as psql:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C cancels the query, not the shell
-        return shell.wait()
+        return psql.wait()

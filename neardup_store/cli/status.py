@@ -12,9 +12,9 @@ import click
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, printable
 from neardup_store.cli.scheme import describe
-from neardup_store.db.queries import workers
 from neardup_store.errors import UnavailableError
-from neardup_store.store.manage.status import Status, read_status
+from neardup_store.results import Status
+from neardup_store.store.manage.status import alive, read_status
 from neardup_store.store.schemes import stated_scheme
 
 
@@ -28,13 +28,12 @@ from neardup_store.store.schemes import stated_scheme
 def status(check: str | None, output_format: str) -> None:
     """Show counts by status, the backlog, live workers, last runs and size on disk."""
     database = open_database()
-    with database.transaction() as connection:
-        if check:
-            alive = {(row["host"], row["role"]) for row in workers.select_alive(connection)}
-            if (socket.gethostname(), check) not in alive:
-                raise UnavailableError(f"no {check} is alive on this host")
-            return
-        found, scheme = read_status(connection), describe(stated_scheme(connection))
+    if check:
+        running = {(row["host"], row["role"]) for row in alive(database)}
+        if (socket.gethostname(), check) not in running:
+            raise UnavailableError(f"no {check} is alive on this host")
+        return
+    found, scheme = read_status(database), describe(stated_scheme(database))
     if output_format == "table":
         last = None
         for label, line in [("Store", database.location), ("Scheme", scheme), *_lines(found)]:
@@ -70,10 +69,14 @@ def _lines(found: Status) -> Iterator[tuple[str, str]]:
     if found.unsent:
         why = f"; {found.unsent_error}" if found.unsent_error else ""
         yield "Unsent", f"{found.unsent:,} replies and webhook messages{why}"
-    if found.malformed:
-        yield "Malformed", f"{found.malformed:,} queue messages in 30 days; the latest:"
-    for row in found.last_malformed:
-        yield "Malformed", f"{_local(row['received_at'])} {row['task_id'] or '-'}: {row['reason']}"
+    for label, count, latest, what in (
+        ("Held", found.held, found.last_held, "wait for `neardup retry`"),
+        ("Malformed", found.malformed, found.last_malformed, "in 30 days"),
+    ):
+        if count:
+            yield label, f"{count:,} queue messages {what}; the latest:"
+        for row in latest:
+            yield label, f"{_local(row['received_at'])} {row['task_id'] or '-'}: {row['reason']}"
 
 
 def _local(time: datetime) -> str:

@@ -6,10 +6,8 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, printable, say
-from neardup_store.db import schema
-from neardup_store.db.queries import documents
-from neardup_store.store.lookup import require_collection
-from neardup_store.store.manage import reindex
+from neardup_store.store.manage import deletion, reindexing
+from neardup_store.store.query import listings
 
 
 @click.command()
@@ -20,30 +18,24 @@ def delete(collection: str, ids: tuple[str, ...], yes: bool) -> None:
     """Delete documents with their texts, hashes and matches; with no ID, the whole collection."""
     database = open_database()
     if not ids and not yes:
-        with database.transaction() as connection:
-            keys = documents.list_keys(connection, require_collection(connection, collection).key)
-        what = f"{printable(collection)} and its {counted(len(keys), 'document')}"
+        count = listings.collection_row(database, collection)["documents"]
+        what = f"{printable(collection)} and its {counted(count, 'document')}"
         if not sys.stdin.isatty():
             raise click.UsageError(f"this would delete {what}; add --yes to go ahead")
         click.confirm(f"Delete {what}?", abort=True, err=True)
-    with database.transaction() as connection:
-        deleted = reindex.delete(connection, collection, ids or None)
-    reindex.settle(database, deleted.requeued)
+    deleted = deletion.delete(database, collection, ids or None)
+    deletion.settle(database, deleted.requeued)
     say(f"Deleted {counted(deleted.documents, 'document')} from {collection}.")
 
 
 @click.command()
 @click.option("--collection", metavar="NAME", help="Only this collection.")
 def retry(collection: str | None) -> None:
-    """Queue failed documents again, for `neardup worker` to try."""
-    from neardup_store.broker import ring
-
-    database = open_database()
-    with database.transaction() as connection:
-        keys, without_content = reindex.reopen_failed(connection, collection)
-    ring(database)
-    say(f"Queued {counted(len(keys), 'failed document')} again.")
-    if keys:
+    """Queue failed documents and held messages again, for `neardup worker` to try."""
+    documents, messages, without_content = reindexing.retry(open_database(), collection)
+    held = f", and accepted {counted(messages, 'held message')}" if messages else ""
+    say(f"Queued {counted(documents, 'failed document')} again{held}.")
+    if documents or messages:
         say("If no worker is running, run `neardup worker --until-idle`.")
     if without_content:
         say(f"{counted(without_content, 'file')} gave no text to keep; ingest again to retry.")
@@ -52,7 +44,7 @@ def retry(collection: str | None) -> None:
 @click.command()
 def migrate() -> None:
     """Bring the store's tables up to date, in one transaction. Stop the workers first."""
-    before, after = schema.migrate(open_database(check_schema=False))
+    before, after = reindexing.migrate(open_database(check_schema=False))
     if before == after:
         say(f"The store is up to date (revision {after}).")
     else:

@@ -1,1 +1,1 @@
-"""PostgreSQL: the connection, the tables, every SQL statement and the embedded server."""
+"""PostgreSQL: the connection, every SQL statement, migrating, and the embedded server."""

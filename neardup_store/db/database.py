@@ -3,10 +3,11 @@
 import os
 import re
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 _SQLALCHEMY_DRIVER = re.compile(r"^(postgres(?:ql)?)\+\w+://")
 _CONNECT_SECONDS = 10
 
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
+
 
 class Database:
     """Connects lazily. Safe to share between threads, and to keep using after a fork."""
@@ -34,6 +38,7 @@ class Database:
         if url is None and engine is None and home is None:
             url = os.environ.get("NEARDUP_DATABASE_URL") or None
         self._owns_engine = engine is None
+        self._is_checked = False
         self._conninfo = ""
         self.embedded: EmbeddedServer | None = None
         if engine is not None:
@@ -78,9 +83,21 @@ class Database:
         # No prepared statements: PgBouncer may not keep them, and their plans go stale.
         return psycopg.connect(self.conninfo, prepare_threshold=None, client_encoding="utf8")
 
+    def check(self) -> None:
+        """Create the tables of a new store, and refuse an older or a newer one."""
+        if not self._is_checked:
+            from neardup_store.db.schema import ensure_current
+
+            ensure_current(self)
+            self._is_checked = True
+
+    def transaction(self) -> AbstractContextManager[Connection]:
+        """Commit at the end of the block, or roll back on an error. The first one calls `check`."""
+        self.check()
+        return self.unchecked_transaction()
+
     @contextmanager
-    def transaction(self) -> Iterator[Connection]:
-        """Commit at the end of the block, or roll back on an error."""
+    def unchecked_transaction(self) -> Iterator[Connection]:
         with self.translating_errors(), self.engine.begin() as connection:
             yield connection
 
@@ -112,6 +129,46 @@ class Database:
         if isinstance(error, psycopg.OperationalError | psycopg.InterfaceError):
             return UnavailableError(f"cannot use {self.location}: {message}")
         return NeardupError(f"the database refused: {message}")
+
+
+# Where statements run: in a transaction of their own, or in one that is already open.
+Place = Database | Connection
+
+
+def within(place: Place) -> AbstractContextManager[Connection]:
+    return place.transaction() if isinstance(place, Database) else nullcontext(place)
+
+
+def atomic(
+    function: Callable[Concatenate[Connection, _Arguments], _Value],
+) -> Callable[Concatenate[Place, _Arguments], _Value]:
+    """Let a function of a connection take a `Database` too, and then open its own transaction."""
+
+    @wraps(function)
+    def call(place: Place, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Value:
+        with within(place) as connection:
+            return function(connection, *args, **kwargs)
+
+    return call
+
+
+def streamed(
+    function: Callable[Concatenate[Connection, _Arguments], Iterator[_Value]],
+) -> Callable[Concatenate[Place, _Arguments], Iterator[_Value]]:
+    """As `atomic`, for rows of any number: the transaction lasts until the last one is taken."""
+
+    @wraps(function)
+    def call(place: Place, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Any:
+        def rows() -> Iterator[_Value | None]:
+            with within(place) as connection:
+                found = function(connection, *args, **kwargs)
+                yield None
+                yield from found
+
+        next(started := rows())  # so that a bad argument is refused now, not at the first row
+        return started
+
+    return call
 
 
 _open_databases: "weakref.WeakSet[Database]" = weakref.WeakSet()

@@ -26,6 +26,7 @@ import psycopg
 from psycopg.conninfo import make_conninfo
 
 from neardup_store.db.memory import buffer_megabytes
+from neardup_store.db.supervisor import SUPERVISOR_LOCK
 from neardup_store.errors import IncompatibleStoreError, UnavailableError
 
 MAJOR_VERSION = "18"
@@ -128,7 +129,7 @@ class EmbeddedServer:
         deadline = time.monotonic() + _START_SECONDS
         launches = 0
         while not _answers(conninfo):
-            if not self._has_keeper():
+            if not self._is_supervised():
                 # After a crash the old server's processes take a moment to go, so try again.
                 time.sleep(0.5 * launches)
                 launches += 1
@@ -138,8 +139,8 @@ class EmbeddedServer:
             time.sleep(0.01)
         return conninfo
 
-    def _has_keeper(self) -> bool:
-        with (self.folder / "keeper.lock").open("ab") as lock:
+    def _is_supervised(self) -> bool:
+        with (self.folder / SUPERVISOR_LOCK).open("ab") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -189,10 +190,10 @@ class EmbeddedServer:
         server = [*_not_as_root(), str(program("postgres", version))]
         (self._data / "memory.conf").write_text(f"shared_buffers = {buffer_megabytes()}MB\n")
         server += ["-D", str(self._data), "-k", str(socket_folder)]
-        keeper = Path(__file__).with_name("keeper.py")
+        script = Path(__file__).with_name("supervisor.py")
         with self._log.open("ab") as log:
             subprocess.run(
-                [sys.executable, "-I", "-S", keeper, self.folder, socket_folder, *server],
+                [sys.executable, "-I", "-S", script, self.folder, socket_folder, *server],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

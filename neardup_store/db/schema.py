@@ -21,7 +21,7 @@ def known_revisions() -> list[str]:
 
 def ensure_current(database: Database) -> None:
     """Create the tables of a new store. Refuse an older or a newer one."""
-    with database.transaction() as connection:
+    with database.unchecked_transaction() as connection:
         revision = _checked_revision(connection)
     if revision is None:
         migrate(database)
@@ -38,7 +38,7 @@ def migrate(database: Database, target: str | None = None) -> tuple[str | None, 
     from alembic.config import Config
 
     target = target or known_revisions()[-1]
-    with database.transaction() as connection:
+    with database.unchecked_transaction() as connection:
         locks.lock_for_migration(connection)
         before = _checked_revision(connection)
         if before != target:

@@ -1,7 +1,7 @@
 """Run the embedded server in the background, and stop it once nobody has used it for a while.
 
 Users hold a shared lock on `users.lock`, which the system drops however they end. This script
-runs without site packages: keeper.py FOLDER SOCKET_FOLDER SERVER_COMMAND...
+runs without site packages: supervisor.py FOLDER SOCKET_FOLDER SERVER_COMMAND...
 """
 
 import contextlib
@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import IO
 
 IDLE_SECONDS = 10
+# The name is shared with any older release that is running the same server.
+SUPERVISOR_LOCK = "keeper.lock"
 
 
-def keep(folder: Path, socket_folder: Path, command: list[str]) -> None:
+def supervise(folder: Path, socket_folder: Path, command: list[str]) -> None:
     os.umask(0o077)
-    with (folder / "keeper.lock").open("ab") as own, (folder / "users.lock").open("ab") as users:
+    with (folder / SUPERVISOR_LOCK).open("ab") as own, (folder / "users.lock").open("ab") as users:
         fcntl.flock(own, fcntl.LOCK_EX)
         if os.fork():
             os._exit(0)
@@ -52,4 +54,4 @@ def _await_end(server: "subprocess.Popen[bytes]", folder: Path, users: IO[bytes]
 
 
 if __name__ == "__main__":
-    keep(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])
+    supervise(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])

@@ -32,9 +32,11 @@ class Broker(NamedTuple):
 
 
 class Queues(NamedTuple):
+    """The first two carry submissions, and the third the workers' own calls to look for work."""
+
     single: str
     bulk: str
-    bells: str
+    wake_ups: str
 
 
 def configured_broker() -> Broker:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 from neardup_store.document import Document
 from neardup_store.errors import UsageError
 from neardup_store.queue.address import QUEUE_NAME, configured_queues
-from neardup_store.store.intake.cleaning import clean_name, digest_of
+from neardup_store.sketch.scheme import MIN_THRESHOLD
+from neardup_store.text.storable import clean_name, digest_of
 
 _ARGUMENTS = {
     *("collection", "id", "text", "content_base64", "filename", "authors", "title", "metadata"),
@@ -25,7 +26,24 @@ class ReplyTo(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Submission:
+class Envelope:
+    """One delivery of a message, unchecked. `digest` comes from `identify`.
+
+    `sent_at` is when the broker took the message, or failing that when a worker did.
+    """
+
+    digest: bytes
+    task_id: object
+    arguments: Mapping[str, Any]
+    sent_at: datetime
+    bulk: bool
+    redelivered: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a message asks for."""
+
     collection: str
     document: Document
     reference: bool
@@ -38,7 +56,7 @@ def identify(task_id: object, arguments: object) -> bytes:
     return digest_of(json.dumps([task_id, arguments], default=repr).encode())
 
 
-def parse(arguments: Mapping[str, Any]) -> Submission:
+def parse(arguments: Mapping[str, Any]) -> Request:
     """Raises `UsageError`. What is left unchecked here is checked when the document is cleaned."""
     if unknown := arguments.keys() - _ARGUMENTS:
         raise UsageError(f"there is no argument {min(unknown)[:40]!r}")
@@ -63,8 +81,10 @@ def parse(arguments: Mapping[str, Any]) -> Submission:
     limit = arguments.get("reject_above")
     if limit is not None and type(limit) not in (int, float):
         raise UsageError("reject_above must be a number")
+    if limit is not None and not MIN_THRESHOLD <= limit <= 1:
+        raise UsageError("reject_above must be from the store's threshold to 1")
     reference = bool(_optional(arguments, "reference", bool))
-    return Submission(collection, document, reference, limit, reply_address(arguments))
+    return Request(collection, document, reference, limit, reply_address(arguments))
 
 
 def reply_address(arguments: Mapping[str, Any]) -> ReplyTo | None:

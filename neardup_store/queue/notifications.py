@@ -1,4 +1,7 @@
-"""Wait for a PostgreSQL notification."""
+"""Wake the workers, and wait to be woken, through PostgreSQL's notifications.
+
+A notification carries no work. The work is in the database whether or not one is heard.
+"""
 
 import time
 from contextlib import suppress
@@ -11,10 +14,16 @@ from neardup_store.db.queries import workers
 from neardup_store.errors import NeardupError
 
 
+def wake_workers(database: Database) -> None:
+    """Never raises."""
+    with suppress(NeardupError), database.transaction() as connection:
+        workers.wake(connection)
+
+
 class Listener:
     """Only ever shortens a wait. Behind PgBouncer it hears nothing, and the caller still polls."""
 
-    def __init__(self, database: Database, channel: str) -> None:
+    def __init__(self, database: Database, channel: str = workers.WORK_CHANNEL) -> None:
         self._database, self._channel = database, channel
         self._connection: psycopg.Connection[Any] | None = None
 

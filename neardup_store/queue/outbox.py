@@ -4,12 +4,12 @@ import logging
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from neardup_store.db.database import Database
+from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import subscriptions
-from neardup_store.db.queries.subscriptions import Delivery
-from neardup_store.errors import NeardupError
+from neardup_store.db.queries.subscriptions import Delivery, Subscriber
+from neardup_store.errors import describe_error
 
-__all__ = ["Channel", "Delivery", "deliver_due"]
+__all__ = ["Channel", "Delivery", "Subscriber", "deliver_due", "unsubscribe"]
 
 # Sends one message, built from the store as it is now, or raises. It must not take over
 # `LEASE_SECONDS`, and the message of a `NeardupError` must hold no secret.
@@ -22,6 +22,8 @@ _LONGEST_PAUSE = 3600.0
 MAX_ATTEMPTS = 84
 
 _log = logging.getLogger("neardup")
+
+unsubscribe = atomic(subscriptions.unsubscribe)
 
 
 def pause_after(attempts: int) -> float:
@@ -44,7 +46,7 @@ def _attempt(database: Database, channels: Mapping[str, Channel], delivery: Deli
         channels[delivery.channel](database, delivery)
     except Exception as error:
         # Another library's message may quote a URL with its password.
-        cause = str(error) if isinstance(error, NeardupError) else type(error).__name__
+        cause = describe_error(error)
     with database.transaction() as connection:
         if cause is None:
             subscriptions.mark_sent(connection, delivery)

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from neardup_store.db.queries.reports import Link, Work
-from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.report import wording
-from neardup_store.store.intake.refusals import visible_reason
+from neardup_store.store.intake.gate import visible_reason
+from neardup_store.store.query.report_data import Link, Verdict, Work
 
 
 class Addresses(Protocol):
@@ -30,7 +29,7 @@ class Shown(NamedTuple):
     work: Work | None
 
 
-class Source(NamedTuple):
+class Counterpart(NamedTuple):
     """A match from one of its sides. `share` is of that side's words, `their_share` the other's."""
 
     key: int
@@ -119,10 +118,10 @@ class Audience:
         link: Link,
         works: Mapping[int, Work],
         verdicts: Mapping[tuple[int, int], Verdict],
-    ) -> Source:
+    ) -> Counterpart:
         other = works[other_side(link, own.key)]
         shares = (link.a_share, link.b_share) if link.a == own.key else (link.b_share, link.a_share)
-        return Source(
+        return Counterpart(
             *(other.key, self.show(other, own), self.addresses.pair(own.key, other.key), link),
             *shares,
             same_author=link.same_author and self.may_see(other),

@@ -6,10 +6,9 @@ from threading import Lock
 import numpy as np
 
 from neardup_store.align.common import CommonText, common_passages
-from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.report.marking import Span
 from neardup_store.sketch.scheme import Scheme, tokens_of
-from neardup_store.store.query.report_data import Records
+from neardup_store.store.query.report_data import CollectionRow, ReportData
 from neardup_store.text.shingles import run_hashes
 from neardup_store.text.tokens import Tokens
 
@@ -45,11 +44,11 @@ class CommonCache:
         self._known: dict[int, tuple[object, Common]] = {}
         self._lock = Lock()
 
-    def of(self, records: Records, home: CollectionRow) -> Common:
-        sample = [] if home.reference else records.sample(home, _SAMPLE_DOCUMENTS)
+    def of(self, data: ReportData, home: CollectionRow) -> Common:
+        sample = [] if home.reference else data.sample(home, _SAMPLE_DOCUMENTS)
         version, common = self._known.get(home.key, (None, None))
         if common is None or version != sample:
-            common = _find(records, [key for key, _ in sample])
+            common = _find(data, [key for key, _ in sample])
             with self._lock:
                 self._known[home.key] = sample, common
                 if len(self._known) > _COLLECTIONS_REMEMBERED:
@@ -57,11 +56,11 @@ class CommonCache:
         return common
 
 
-def _find(records: Records, keys: list[int]) -> Common:
-    works, chosen, room = records.works(keys), [], _SAMPLE_BYTES
+def _find(data: ReportData, keys: list[int]) -> Common:
+    works, chosen, room = data.works(keys), [], _SAMPLE_BYTES
     for key in keys:
         if key in works and works[key].size <= room:
             chosen.append(works[key])
             room -= works[key].size
-    texts = [body.scored for body in records.bodies(chosen).values()]
-    return Common(common_passages(texts), len(texts), records.scheme)
+    texts = [body.scored for body in data.bodies(chosen).values()]
+    return Common(common_passages(texts), len(texts), data.scheme)

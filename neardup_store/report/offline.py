@@ -6,9 +6,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from neardup_store.db.database import Database
-from neardup_store.db.queries.collections import CollectionRow
-from neardup_store.db.queries.reports import Link, Work
 from neardup_store.errors import UsageError
 from neardup_store.report.audience import Audience, other_side
 from neardup_store.report.common import CommonCache
@@ -16,9 +13,17 @@ from neardup_store.report.overview import Roster, describe_class, score_of
 from neardup_store.report.reading import LONGEST_BESIDE, DocumentPage, PairPage, Reader
 from neardup_store.report.rendering import environment
 from neardup_store.results import Problem
-from neardup_store.store.lookup import require_collection
-from neardup_store.store.query.check import Trial
-from neardup_store.store.query.report_data import Pair, Records, TrialRecords
+from neardup_store.store import Database
+from neardup_store.store.query.checks import Trial
+from neardup_store.store.query.report_data import (
+    CollectionRow,
+    Link,
+    Pair,
+    ReportData,
+    TrialData,
+    Work,
+    snapshot,
+)
 
 _SOURCES_LISTED = 20
 # Each document's closest source has a pair page. Further ones have while their texts fit in this.
@@ -32,15 +37,14 @@ def write_collections(
 ) -> None:
     if not names:
         raise UsageError("a report needs at least one collection")
-    with database.transaction() as connection:
-        records = Records(connection)
-        homes = [require_collection(connection, name) for name in dict.fromkeys(names)]
-        _write(records, homes, problems, path)
+    with snapshot(database) as data:
+        homes = [data.named(name) for name in dict.fromkeys(names)]
+        _write(data, homes, problems, path)
 
 
 def write_trial(database: Database, trial: Trial, path: Path) -> None:
-    with database.transaction() as connection:
-        _write(TrialRecords(connection, trial), [trial.collection], trial.problems, path)
+    with snapshot(database, trial) as data:
+        _write(data, [trial.collection], trial.problems, path)
 
 
 class _Fragments:
@@ -62,20 +66,20 @@ class _Fragments:
 
 
 def _write(
-    records: Records, homes: Sequence[CollectionRow], problems: Sequence[Problem], path: Path
+    data: ReportData, homes: Sequence[CollectionRow], problems: Sequence[Problem], path: Path
 ) -> None:
-    roster, commons = Roster(records, homes), CommonCache()
+    roster, commons = Roster(data, homes), CommonCache()
     fragments = _Fragments(roster)
     audience = Audience(fragments)
     fragments.pairs = _choose_pairs(roster, audience)
-    reader = Reader(records, audience, commons, roster.works, roster.verdicts)
+    reader = Reader(data, audience, commons, roster.works, roster.verdicts)
     template = environment().get_template("offline.html")
     stream = template.stream(
-        overview=describe_class(records, audience, homes, roster, commons, problems),
+        overview=describe_class(data, audience, homes, roster, commons, problems),
         pages=_pages(reader, roster, fragments),
         addresses=fragments,
-        by_share=records.scheme.passages,
-        checked=isinstance(records, TrialRecords),
+        by_share=data.scheme.passages,
+        checked=isinstance(data, TrialData),
         written_at=datetime.now(UTC),
         session=None,
     )

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from neardup_store.db.queries.collections import CollectionRow
-from neardup_store.db.queries.reports import Link, Work
-from neardup_store.report.audience import Audience, Shown, Source, is_dismissed
+from neardup_store.report.audience import Audience, Counterpart, Shown, is_dismissed
 from neardup_store.report.common import Common, CommonCache
 from neardup_store.report.groups import Group, Tie, find_groups
 from neardup_store.report.wording import Flag, whole_percent
 from neardup_store.results import Problem
-from neardup_store.store.query.report_data import Records
+from neardup_store.store.query.report_data import CollectionRow, Link, ReportData, Work
 
 # Honest essays on one prompt seldom share this much.
 NOTABLE = 0.2
@@ -21,15 +19,15 @@ NOTABLE = 0.2
 class Roster:
     """The documents of some collections, with their matches in order."""
 
-    def __init__(self, records: Records, homes: Sequence[CollectionRow]) -> None:
-        self.members = records.members(homes)
-        self.links = records.links(self.members)
-        self.verdicts = records.verdicts(self.members)
+    def __init__(self, data: ReportData, homes: Sequence[CollectionRow]) -> None:
+        self.members = data.members(homes)
+        self.links = data.links(self.members)
+        self.verdicts = data.verdicts(self.members)
         self.links_of: dict[int, list[Link]] = defaultdict(list)
         for link in self.links:
             self.links_of[link.a].append(link)
             self.links_of[link.b].append(link)
-        self.works = self.members | records.works(self.links_of.keys() - self.members.keys())
+        self.works = self.members | data.works(self.links_of.keys() - self.members.keys())
 
     def ranked(self, audience: Audience, work: Work) -> list[Link]:
         return audience.rank(work, self.links_of[work.key], self.works, self.verdicts)
@@ -38,7 +36,7 @@ class Roster:
 class Row(NamedTuple):
     shown: Shown
     score: float
-    closest: Source | None
+    closest: Counterpart | None
     sources: int
     flags: list[Flag]
 
@@ -69,7 +67,7 @@ class Overview:
 
 
 def describe_class(
-    records: Records,
+    data: ReportData,
     audience: Audience,
     homes: Sequence[CollectionRow],
     roster: Roster,
@@ -91,7 +89,7 @@ def describe_class(
     invalid = (problem for problem in problems if problem.status == "invalid")
     return Overview(
         title=", ".join(home.name for home in homes),
-        homes=[Home(h, records.template_names(h), commons.of(records, h)) for h in homes],
+        homes=[Home(h, data.template_names(h), commons.of(data, h)) for h in homes],
         rows=rows,
         histogram=[steps[step] for step in range(10)],
         groups=find_groups(_ties(roster)),

@@ -6,16 +6,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from neardup_store.align.aligner import align
-from neardup_store.db.queries.reports import Evidence, Link, Work
-from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.errors import NotFoundError
-from neardup_store.report.audience import Audience, Shown, Source, other_side
+from neardup_store.report.audience import Audience, Counterpart, Shown, other_side
 from neardup_store.report.common import Common, CommonCache
 from neardup_store.report.marking import Layer, Marked, Span, excerpts, mark_up
 from neardup_store.report.overview import score_of
 from neardup_store.report.wording import Flag
 from neardup_store.sketch.scheme import tokens_of
-from neardup_store.store.query.report_data import Body, Pair, Records, evidence_of
+from neardup_store.store.query.report_data import (
+    Body,
+    Evidence,
+    Link,
+    Pair,
+    ReportData,
+    Verdict,
+    Work,
+    evidence_of,
+)
 
 # In characters. A longer text, and any reference, is shown in excerpts.
 LONGEST_ALONE = 300_000
@@ -31,7 +38,7 @@ class DocumentPage:
     score: float
     reason: str | None
     flags: list[Flag]
-    sources: list[Source]
+    sources: list[Counterpart]
     unlisted: int
     text: Marked | None = None
     excluded_words: Mapping[str, int] | None = None
@@ -50,32 +57,32 @@ class Side(NamedTuple):
 class PairPage(NamedTuple):
     left: Side
     right: Side
-    source: Source
+    source: Counterpart
     overview: str | None
     passages: int
     stale: bool
 
 
 class Reader:
-    """Builds pages from `records`. `works` has both sides of every match that it is given."""
+    """Builds pages from `data`. `works` has both sides of every match that it is given."""
 
     def __init__(
         self,
-        records: Records,
+        data: ReportData,
         audience: Audience,
         commons: CommonCache,
         works: Mapping[int, Work],
         verdicts: Mapping[Pair, Verdict],
     ) -> None:
-        self._records, self._audience, self._commons = records, audience, commons
+        self._data, self._audience, self._commons = data, audience, commons
         self._works, self._verdicts = works, verdicts
         self._common: dict[int, Common] = {}
         self._evidence: dict[Pair, Evidence] = {}
 
     def prepare(self, works: Sequence[Work], links: Sequence[Link]) -> None:
         """Read in one go what the next pages need, and drop the evidence for earlier ones."""
-        self._records.bodies(works)
-        self._evidence = self._records.evidence(links)
+        self._data.bodies(works)
+        self._evidence = self._data.evidence(links)
 
     def document(self, work: Work, links: Sequence[Link], most_listed: int) -> DocumentPage:
         audience = self._audience
@@ -130,12 +137,12 @@ class Reader:
         return PairPage(*sides, source, audience.addresses.overview(work), len(own), found.stale)
 
     def _body(self, work: Work) -> Body | None:
-        return self._records.bodies([work]).get(work.key)
+        return self._data.bodies([work]).get(work.key)
 
     def _find(self, link: Link, *, align_anew: bool) -> Evidence | None:
         """A store without passages has kept none, so they are worked out for the page."""
         pair = link.a, link.b
-        if pair not in self._evidence and align_anew and not self._records.scheme.passages:
+        if pair not in self._evidence and align_anew and not self._data.scheme.passages:
             a, b = (self._body(self._works[key]) for key in pair)
             if a and b:
                 self._evidence[pair] = evidence_of(align(a.scored, b.scored))
@@ -143,25 +150,25 @@ class Reader:
 
     def _common_spans(self, work: Work, body: Body) -> list[Span]:
         if work.collection_key not in self._common:
-            if (home := self._records.collection(work.collection_key)) is None:
+            if (home := self._data.collection(work.collection_key)) is None:
                 return []
-            self._common[work.collection_key] = self._commons.of(self._records, home)
+            self._common[work.collection_key] = self._commons.of(self._data, home)
         return self._common[work.collection_key].spans(body.scored)
 
 
 def read_one(
-    records: Records, audience: Audience, commons: CommonCache, key: int, other: int | None = None
+    data: ReportData, audience: Audience, commons: CommonCache, key: int, other: int | None = None
 ) -> tuple[Reader, Work, list[Link]]:
     """A reader for one document with all its matches, or only the one with `other`."""
-    work = records.works([key]).get(key)
+    work = data.works([key]).get(key)
     if work is None or not audience.may_see(work):
         raise NotFoundError("there is no such document; it may have been replaced or deleted")
-    links = [link for link in records.links([key]) if other in (None, other_side(link, key))]
-    works = {key: work} | records.works(other_side(link, key) for link in links)
+    links = [link for link in data.links([key]) if other in (None, other_side(link, key))]
+    works = {key: work} | data.works(other_side(link, key) for link in links)
     links = [link for link in links if other_side(link, key) in works]
     if other is not None and not links:
         raise NotFoundError("there is no such match; the scores may have changed since")
-    reader = Reader(records, audience, commons, works, records.verdicts([key]))
+    reader = Reader(data, audience, commons, works, data.verdicts([key]))
     reader.prepare([work], links)
     return reader, work, links
 

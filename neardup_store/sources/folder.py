@@ -11,7 +11,7 @@ from neardup_store.document import Item
 from neardup_store.errors import UnavailableError, UsageError
 from neardup_store.readers import FolderFile, ReadOptions, folder_files
 from neardup_store.sources.interface import Change, Entry, Notice, Option, Source
-from neardup_store.store.intake.cleaning import clean_name
+from neardup_store.text.storable import clean_name
 
 _READING = ("encoding", "id_column", "text_column", "author_column", "author_from")
 # Some file systems keep times no finer than this.

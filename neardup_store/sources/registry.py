@@ -1,29 +1,18 @@
-"""Add, find and remove a store's sources."""
+"""Check a source's settings, and register it."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
-from sqlalchemy import Connection
-
-from neardup_store.db.queries import runs, sources
-from neardup_store.db.queries.sources import SourceRow
-from neardup_store.errors import NotFoundError, UsageError
+from neardup_store.errors import UsageError
 from neardup_store.sources.interface import Option, source_class
-from neardup_store.store.intake.cleaning import clean_name, storable
-
-
-@dataclass(frozen=True)
-class RegisteredSource:
-    name: str
-    kind: str
-    settings: dict[str, Any]
+from neardup_store.store import Database
+from neardup_store.store.manage import sources
+from neardup_store.text.storable import clean_name, storable
 
 
 def add(
-    connection: Connection, name: str, kind: str, given: Mapping[str, object], *, replace: bool
+    database: Database, name: str, kind: str, given: Mapping[str, object], *, replace: bool
 ) -> None:
     """Adding the same source again changes nothing. Other settings need `replace`."""
     name, chosen = clean_name(name, "source's name"), source_class(kind)
@@ -31,30 +20,7 @@ def add(
         raise UsageError(f"a {kind} source has no setting {min(unknown)!r}")
     values = {option.name: _value(option, given.get(option.name)) for option in chosen.options}
     settings = json.loads(json.dumps(chosen.prepare(values)))
-    for old in sources.list_sources(connection):
-        if old.name == name and (old.kind, old.settings) != (kind, settings) and not replace:
-            raise UsageError(f"there is already a source {name!r}; add --replace to change it")
-    sources.write_source(connection, name, kind, settings)
-
-
-def describe(connection: Connection) -> list[RegisteredSource]:
-    return [RegisteredSource(s.name, s.kind, s.settings) for s in sources.list_sources(connection)]
-
-
-def find(connection: Connection, names: Sequence[str] | None) -> list[SourceRow]:
-    """Without `names`, all."""
-    known = {source.name: source for source in sources.list_sources(connection)}
-    for name in names or ():
-        if name not in known:
-            raise NotFoundError(f"there is no source {name!r}")
-    return [known[name] for name in dict.fromkeys(known if names is None else names)]
-
-
-def remove(connection: Connection, name: str) -> None:
-    """Its documents stay."""
-    (source,) = find(connection, [name])
-    runs.hold(connection, source.key, wait=True)
-    sources.delete_source(connection, source.key)
+    sources.register(database, name, kind, settings, replace=replace)
 
 
 def _value(option: Option, given: object) -> object:

@@ -6,10 +6,10 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
-from neardup_store.db.database import Database
 from neardup_store.errors import NeardupError
 from neardup_store.sources.sync import sync_if_due
-from neardup_store.store.manage.heartbeat import Presence
+from neardup_store.store import Database
+from neardup_store.store.manage.heartbeat import Heartbeat
 
 _POLL_SECONDS = 1
 
@@ -17,15 +17,15 @@ _log = logging.getLogger("neardup")
 
 
 def keep_schedule(database: Database) -> NoReturn:
-    presence, ended = Presence(database, "scheduler"), threading.Event()
+    heartbeat, ended = Heartbeat(database, "scheduler"), threading.Event()
 
-    def stay_present() -> None:  # also during a run of hours
+    def keep_beating() -> None:  # also during a run of hours
         while not ended.is_set():
             with suppress(NeardupError):
-                presence.renew()
+                heartbeat.renew()
             ended.wait(_POLL_SECONDS)
 
-    thread = threading.Thread(target=stay_present, daemon=True)
+    thread = threading.Thread(target=keep_beating, daemon=True)
     thread.start()
     trouble = None
     try:
@@ -40,4 +40,4 @@ def keep_schedule(database: Database) -> NoReturn:
     finally:
         ended.set()
         thread.join()
-        presence.end()
+        heartbeat.end()

@@ -4,21 +4,17 @@ import logging
 from collections.abc import Sequence
 from datetime import datetime
 
-from neardup_store.broker import ring
-from neardup_store.db.database import Database
-from neardup_store.db.queries import runs, sources
-from neardup_store.db.queries.runs import Run
-from neardup_store.db.queries.sources import SourceRow
-from neardup_store.errors import NeardupError, NotFoundError, where_raised
-from neardup_store.sources import registry
+from neardup_store.errors import NeardupError, NotFoundError, describe_error
+from neardup_store.results import Run
 from neardup_store.sources.interface import source_class
-from neardup_store.sources.pull import Taking
-from neardup_store.store.manage import reindex
-from neardup_store.store.manage.schedule import enforce_retention, next_time, recorded
+from neardup_store.sources.pull import Pull
+from neardup_store.store import Database
+from neardup_store.store.intake.entries import SourceRow, list_waiting_in
+from neardup_store.store.manage import sources
+from neardup_store.store.manage.deletion import enforce_retention, settle
+from neardup_store.store.manage.schedule import due_night
 from neardup_store.store.matching.pipeline import Progress
-
-# A source that kills its run must not keep the others waiting for ever.
-_ATTEMPTS_A_NIGHT = 5
+from neardup_store.store.run_log import logged_run
 
 _log = logging.getLogger("neardup")
 
@@ -32,10 +28,8 @@ def sync_now(
     progress: Progress | None = None,
 ) -> list[Run]:
     """Without `names`: every source, and retention. With `queue`, workers do the matching."""
-    with database.transaction() as connection:
-        chosen = registry.find(connection, names)
     made, waiting = [], set[int]()
-    for source in chosen:
+    for source in sources.find(database, names):
         run, keys = _sync(database, source, None, full=full, progress=progress)
         made.append(run)
         waiting.update(keys)
@@ -44,44 +38,23 @@ def sync_now(
         made += [retention] if retention else []
         waiting.update(keys)
     if not queue:
-        reindex.settle(database, sorted(waiting))
-    ring(database)
+        settle(database, sorted(waiting))
     return made
 
 
 def sync_if_due(database: Database) -> list[Run]:
-    """Make what is left of the scheduled runs, unless someone else is. Workers do the matching.
-
-    Any number of missed nights are caught up by one.
-    """
-    made = []
-    with database.transaction() as guard:
-        if not runs.hold(guard, runs.NIGHT, wait=False):
+    """Make what is left of the scheduled runs, unless someone else is. Workers do the matching."""
+    with due_night(database) as night:
+        if night is None:
             return []
-        with database.transaction() as connection:
-            _, _, due_at, now = runs.read_schedule(connection)
-            if due_at > now:
-                return []
-            left = [
-                source
-                for source in sources.list_sources(connection)
-                if _is_left(runs.list_outcomes(connection, source.name, due_at))
-            ]
-        made += [_sync(database, source, due_at)[0] for source in left]
+        due_at, left = night
+        made = [_sync(database, source, due_at)[0] for source in left]
         retention, _ = enforce_retention(database, due_at)
-        with database.transaction() as connection:
-            cron, time_zone, _, now = runs.read_schedule(connection)
-            runs.write_schedule(connection, cron, time_zone, next_time(cron, time_zone, now))
-    ring(database)
     made += [retention] if retention else []
     for run in made:
         counts = (run.stored, run.deleted, run.failed)
         _log.info("%s: %d stored, %d deleted, %d failed", run.source or run.kind, *counts)
     return made
-
-
-def _is_left(outcomes: list[str]) -> bool:
-    return not {"done", "failed"}.intersection(outcomes) and len(outcomes) < _ATTEMPTS_A_NIGHT
 
 
 def _sync(
@@ -93,22 +66,20 @@ def _sync(
     progress: Progress | None = None,
 ) -> tuple[Run, list[int]]:
     """The run, and the documents that wait for matching, also after an interrupted one."""
-    taking = None
-    with recorded(database, source.key, source.name, scheduled_for) as record:
-        with database.transaction() as connection:  # a run that we waited for moved the cursor
-            (current,) = registry.find(connection, [source.name])
+    pull = None
+    with logged_run(database, source.key, source.name, scheduled_for) as log:
+        # A run that we waited for has moved the cursor.
+        (current,) = sources.find(database, [source.name])
         if current.key != source.key:
             raise NotFoundError(f"the source {source.name!r} was removed")
-        taking = Taking(database, current, record, full=full, progress=progress)
+        pull = Pull(database, current, log, full=full, progress=progress)
         try:
             reader = source_class(current.kind)(current.name, dict(current.settings))
-            taking.take(reader.changes({} if full else current.cursor))
+            pull.take(reader.changes({} if full else current.cursor))
         except NeardupError:
             raise
         except Exception as error:
-            raise NeardupError(f"the source broke off: {where_raised(error)}") from None
-    if taking is None:
-        return record.run, []
-    with database.transaction() as connection:
-        waiting = sources.list_waiting_in(connection, taking.collections)
-    return record.run, waiting + taking.requeued
+            raise NeardupError(f"the source broke off: {describe_error(error)}") from None
+    if pull is None:
+        return log.run, []
+    return log.run, list_waiting_in(database, pull.collections) + pull.requeued

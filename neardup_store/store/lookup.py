@@ -5,8 +5,8 @@ from sqlalchemy import Connection
 from neardup_store.db.queries import collections, documents
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import StoredDocument
-from neardup_store.errors import NotFoundError
-from neardup_store.store.intake.cleaning import storable
+from neardup_store.errors import NotFoundError, UsageError
+from neardup_store.text.storable import storable
 
 
 def require_collection(connection: Connection, name: str) -> CollectionRow:
@@ -14,6 +14,24 @@ def require_collection(connection: Connection, name: str) -> CollectionRow:
     if found is None:
         raise NotFoundError(f"there is no collection {name!r}")
     return found
+
+
+def open_collection(connection: Connection, name: str, *, reference: bool = False) -> CollectionRow:
+    """Creates it if need be. Needs the results lock."""
+    found = collections.find_collection(connection, name)
+    if found is None:
+        return collections.create_collection(connection, name, reference=reference)
+    if reference and not found.reference:
+        raise UsageError(
+            f"{found.name!r} is not a reference collection; choose another name, or change it "
+            "with `neardup collection set NAME --reference`"
+        )
+    return found
+
+
+def find_document(connection: Connection, collection: str, id_: str) -> StoredDocument | None:
+    home = collections.find_collection(connection, collection)
+    return documents.find_documents(connection, home.key, [id_]).get(id_) if home else None
 
 
 def require_document(

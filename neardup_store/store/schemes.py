@@ -4,12 +4,14 @@ from dataclasses import fields
 
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.db.queries.scheme import StoredScheme, read_scheme, write_scheme
 from neardup_store.errors import IncompatibleStoreError, UsageError
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.sketch.versions import algorithms_of
 
 
+@atomic
 def working_scheme(connection: Connection) -> Scheme:
     """The scheme to hash with. A store that has none yet will get the default."""
     stored = read_scheme(connection)
@@ -31,6 +33,7 @@ def fix_scheme(connection: Connection) -> Scheme:
     return working_scheme(connection)
 
 
+@atomic
 def stated_scheme(connection: Connection) -> Scheme:
     """The stored settings as far as this code knows them, for anything that does not hash."""
     stored = read_scheme(connection)

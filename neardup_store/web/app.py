@@ -1,20 +1,36 @@
 """The whole service as one ASGI application."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
+from threading import Event, Thread
 
 from fastapi import FastAPI
 
+from neardup_store.report.common import CommonCache
+from neardup_store.store.intake.jobs import do_jobs
 from neardup_store.web.api import collections, docs, documents, matching, monitoring
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.metrics import Traffic
-from neardup_store.web.pages import reports
+from neardup_store.web.pages import login, reports, uploads
 from neardup_store.web.service import Service
 
 _DESCRIPTION = """Hand in documents, and read what they share with others.
 
 Send a key from `neardup key create` as `Authorization: Bearer KEY`. Percent-encode the names in a
 path. A match shows shared text, not who copied."""
+
+
+@asynccontextmanager
+async def _doing_jobs(app: FastAPI) -> AsyncIterator[None]:
+    """So that the browser's uploads are finished even where no worker runs."""
+    service, stop = app.state.service, Event()
+    Thread(target=do_jobs, args=(service.database, service.read_options, stop), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
 
 
 def create_app(service: Service) -> FastAPI:
@@ -25,14 +41,14 @@ def create_app(service: Service) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         servers=[{"url": service.public_url}] if service.public_url else None,
+        lifespan=_doing_jobs,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service, app.state.traffic = service, Traffic()
+    app.state.service, app.state.traffic, app.state.commons = service, Traffic(), CommonCache()
     handle_errors(app)
-    for routes in (documents, matching, collections, monitoring):
+    for routes in (documents, matching, collections, monitoring, reports, login, uploads):
         app.include_router(routes.router)
     docs.install(app)
-    reports.install(app, service)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)
     return app

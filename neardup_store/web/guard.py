@@ -70,13 +70,13 @@ class Guard:
         try:
             await self._app(scope, capped, send_with_headers)
         finally:
-            self._record(scope, status, time.perf_counter() - started)
+            self._note(scope, status, time.perf_counter() - started)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _note(self, scope: Scope, status: int, seconds: float) -> None:
         """The route's pattern stands for the path, which may hold a token or a student's name."""
         route = getattr(scope.get("route"), "path_format", "(other)")
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
-        self._traffic.record(method, route, status, seconds)
+        self._traffic.count(method, route, status, seconds)
         if route != "/healthz" or status != 200:
             client = scope["client"][0] if scope.get("client") else "-"
             key = scope.get("state", {}).get("key_name")

@@ -1,11 +1,10 @@
 """Prometheus figures: this process's requests, and the store as far as one key may see it."""
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
-from sqlalchemy import Connection
 
-from neardup_store.db.queries import collections, paging
+from neardup_store.store import Database
 from neardup_store.store.access.keys import ApiKey
-from neardup_store.store.query.rows import STATUSES
+from neardup_store.store.manage.status import measure
 
 
 class Traffic:
@@ -24,7 +23,7 @@ class Traffic:
             registry=self._registry,
         )
 
-    def record(self, method: str, route: str, status: int, seconds: float) -> None:
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
@@ -32,17 +31,14 @@ class Traffic:
         return generate_latest(self._registry)
 
 
-def store_exposition(connection: Connection, key: ApiKey) -> bytes:
-    everything = collections.load_collections(connection).values()
-    seen = [row.key for row in everything if key.sees(row.name)]
+def store_exposition(database: Database, key: ApiKey) -> bytes:
+    counts, (collections, waiting, seconds, unsent) = measure(database, key.sees)
     registry = CollectorRegistry()
     documents = Gauge("neardup_documents", "Documents by status.", ("status",), registry=registry)
-    counts = paging.count_statuses(connection, seen)
-    for status in STATUSES:
-        documents.labels(status).set(counts.get(status, 0))
-    waiting, seconds, unsent = paging.measure_backlog(connection, seen)
+    for status, count in counts.items():
+        documents.labels(status).set(count)
     for name, value, meaning in (
-        ("collections", len(seen), "Collections."),
+        ("collections", collections, "Collections."),
         ("backlog_documents", waiting, "Documents that wait to be matched, or matched again."),
         ("backlog_age_seconds", seconds, "How long the oldest of them has waited."),
         ("undelivered_results", unsent, "Results that a webhook or a queue has yet to be given."),

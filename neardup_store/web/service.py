@@ -1,16 +1,14 @@
 """What every route works with: the database, the limits and the service's own address."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Annotated
 from urllib.parse import urlsplit
 
-from sqlalchemy import Connection
+from fastapi import Depends
 from starlette.requests import Request
 
-from neardup_store.db import schema
-from neardup_store.db.database import Database
 from neardup_store.errors import UsageError
 from neardup_store.readers import Limits, ReadOptions
+from neardup_store.store import Database
 from neardup_store.store.access.keys import check_url
 
 
@@ -27,21 +25,15 @@ class Service:
         self.public_url = public_url and public_url.rstrip("/")
         self.limits = limits or Limits.from_env()
         self.read_options = ReadOptions(limits=self.limits)
-        self._unchecked = database
-        self._is_current = False
-
-    @property
-    def database(self) -> Database:
-        """Checked on first use, so that the service can start before PostgreSQL does."""
-        if not self._is_current:
-            schema.ensure_current(self._unchecked)
-            self._is_current = True
-        return self._unchecked
-
-    @contextmanager
-    def transaction(self) -> Iterator[Connection]:
-        with self.database.transaction() as connection:
-            yield connection
+        self.database = database
 
     def base_url(self, request: Request) -> str:
         return self.public_url or str(request.base_url).rstrip("/")
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Serving = Annotated[Service, Depends(_service)]

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from neardup_store.db.database import Database
-from neardup_store.web.pages.reports import login_link
+from neardup_store.web.pages.login import login_link
 from neardup_store.web.service import Service
 from tests.postgres.web.conftest import serving
 from tests.support import program

@@ -3,7 +3,7 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from neardup_store.web.pages import uploads
+from neardup_store.store.intake import jobs
 from tests.support import made_up_text
 
 
@@ -15,13 +15,14 @@ def test_a_teacher_uploads_makes_a_template_and_gives_a_verdict(
         for number in range(8):
             archive.writestr(f"s{number}.txt", f"{prompt}\n{made_up_text(80, min(number, 6))}")
         archive.writestr("broken.docx", b"PK\x03\x04 not a document")
-    seen, read_inputs = threading.Event(), uploads.read_inputs
+    seen, read_inputs = threading.Event(), jobs.read_inputs
 
     def read_until_seen(*arguments):
         yield from read_inputs(*arguments)
         seen.wait(60)
 
-    monkeypatch.setattr(pages_jobs, "read_inputs", read_until_seen)
+    monkeypatch.setattr(jobs, "read_inputs", read_until_seen)
+    monkeypatch.setattr(jobs, "_SECONDS_BETWEEN_COUNTS", 0)
     page.goto(link)
     page.get_by_role("button", name="Log out").click()
     page.get_by_label("Key").fill(store.create_key("teacher", ["9*"]))

@@ -45,8 +45,7 @@ def pull(database_url, pauses, monkeypatch):
     def run(server, **settings):
         kind = "canvas" if isinstance(server, Canvas) else "moodle"
         given = {"url": server.url, "token_env": "LMS_TOKEN", "course": [1], **settings}
-        with database.transaction() as connection:
-            registry.add(connection, server.name, kind, given, replace=True)
+        registry.add(database, server.name, kind, given, replace=True)
         (made,) = sync_now(database, [server.name])
         return made
 

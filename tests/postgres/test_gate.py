@@ -62,6 +62,20 @@ def test_a_document_that_still_waits_for_a_worker_counts(store, form):
     assert statuses(store)["b"] == "rejected"
 
 
+def test_a_large_backlog_is_searched_but_not_indexed(store, sql):
+    backlog = [Document(str(n), made_up_text(40, seed=10 + n)) for n in range(1500)]
+    store.submit("papers", [*backlog[:700], Document("original", TEXT), *backlog[700:]])
+    (problem,) = store.submit("papers", Document("copy", FOUR_FIFTHS), reject_above=0.8).problems
+    assert problem.similar_to.id == "original"
+    assert sql("SELECT count(*) FROM neardup_store.signatures") == [(100,)]
+
+
+def test_a_library_refuses_a_book_that_it_has(store):
+    books = [Document("first", TEXT), Document("second", TEXT)]
+    (problem,) = store.ingest("library", books, reference=True, reject_above=0.8).problems
+    assert (problem.id, problem.similar_to.id) == ("second", "first")
+
+
 def test_of_twenty_simultaneous_copies_one_is_admitted(store):
     together = Barrier(20)
 

@@ -54,7 +54,7 @@ def test_an_unreadable_file_does_not_wipe_out_a_good_text(store):
 
 @pytest.mark.parametrize("copies", [2, 30])
 def test_delete_leaves_no_row_behind(store, sql, monkeypatch, copies):
-    monkeypatch.setattr("neardup_store.store.matching.indexing._MAX_DELETED_BY_HASH", 10)
+    monkeypatch.setattr("neardup_store.store.manage.deletion._AT_ONCE", 7)
     store.ingest("kept", Document("own", TEXT))
     tables = ("documents", "texts", "signatures", "bands", "fingerprints", "matches", "work")
 
@@ -116,6 +116,33 @@ def test_work_that_is_not_kept_is_no_source_for_other_collections(store):
     store.ingest("practice", Document("try", TEXT))
     store.ingest("exam", Document("new", TEXT))
     assert sorted(pairs(store.matches())) == [("new", "old"), ("try", "old")]
+
+
+@pytest.mark.parametrize("copied", [TEXT, f"{OTHER} {OTHER[::-1]} {TEXT[:400]}"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_work_that_is_not_kept_matches_by_its_date_not_its_arrival(store, copied, order):
+    store.configure("practice", keep_in_index=False)
+    dated = [("archive", "old", TEXT, 1), ("practice", "try", copied, 2), ("exam", "new", TEXT, 3)]
+    for collection, name, text, month in dated[::order]:
+        store.ingest(collection, Document(name, text, submitted_at=datetime(2020, month, 1)))
+    assert sorted(pairs(store.matches())) == [("new", "old"), ("try", "old")]
+
+
+def test_a_large_deletion_scans_no_index_and_lets_go_of_its_locks(store, sql, monkeypatch):
+    long_ago = datetime(2020, 1, 1)
+    for name in ("deleted", "expired"):
+        texts = (made_up_text(20, f"{name}{n}") for n in range(2100))
+        store.ingest(name, [Document(text, text, submitted_at=long_ago) for text in texts])
+    store.configure("expired", retention_days=1)
+    monkeypatch.delattr("neardup_store.db.queries.index.delete_by_scan")
+    sql("CREATE TABLE deletions (transaction xid8)")
+    sql("""CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql
+           AS $$ BEGIN INSERT INTO deletions VALUES (pg_current_xact_id()); RETURN NULL; END $$""")
+    sql("""CREATE TRIGGER note AFTER DELETE ON neardup_store.documents
+           FOR EACH ROW EXECUTE FUNCTION note()""")
+    assert (store.delete("deleted"), store.sync()[0].deleted) == (2100, 2100)
+    assert max(sql("SELECT count(*) FROM deletions GROUP BY transaction")) == (500,)
+    assert sql("TABLE neardup_store.bands") == sql("TABLE neardup_store.fingerprints") == []
 
 
 def test_a_group_links_documents_without_making_them_a_pair(store, sql):

@@ -1,12 +1,10 @@
 """Migrations, the stored scheme and reindexing."""
 
-import importlib
-import pkgutil
+import re
+import tomllib
 from dataclasses import fields
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 
 from neardup_store import (
     Collection,
@@ -19,13 +17,12 @@ from neardup_store import (
     Store,
     UsageError,
 )
-from neardup_store.db import schema, tables
+from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.db.queries import index, locks
 from neardup_store.db.sql import run
-from neardup_store.db.tables.base import metadata
 from tests.postgres.oracle import stored_pairs, true_pairs
-from tests.support import made_up_text
+from tests.support import ROOT, made_up_text
 
 TEXT = made_up_text(100, seed=1)
 
@@ -37,19 +34,20 @@ def database(database_url):
     opened.close()
 
 
-def test_the_migrations_make_the_declared_tables(database):
-    for module in pkgutil.iter_modules(tables.__path__):
-        importlib.import_module(f"{tables.__name__}.{module.name}")
-    options = {
-        "include_schemas": True,
-        "include_name": lambda name, kind, _: kind != "schema" or name == "neardup_store",
-        "version_table_schema": "neardup_store",
-        "compare_server_default": True,
-    }
-    with database.transaction() as connection:
-        assert (
-            compare_metadata(MigrationContext.configure(connection, opts=options), metadata) == []
-        )
+def test_every_table_is_described(sql):
+    page = (ROOT / "docs/programmers/tables.md").read_text()
+    described = re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", page)))
+    tables = sql("SELECT tablename FROM pg_tables WHERE schemaname = 'neardup_store'")
+    assert sorted([*described, "alembic_version"]) == sorted(name for (name,) in tables)
+
+
+def test_every_package_is_listed_for_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    assert sorted(listed["packages"]) == sorted(
+        ".".join((name, *file.parent.relative_to(ROOT / folder).parts))
+        for name, folder in listed["package-dir"].items()
+        for file in (ROOT / folder).rglob("__init__.py")
+    )
 
 
 def test_every_column_of_every_view_is_explained(sql):

@@ -31,9 +31,8 @@ def documents(texts):
 def holding_up_results(store, texts):
     """Workers index these texts, and then wait in mid-batch, as does any message that they take."""
     database = store._database
-    with database.transaction() as connection:
-        new = [clean(d, ReadOptions(), read_now=True) for d in documents(texts)]
-        accept(connection, new, Terms("class", lease=600))  # keep off until the lock is ours
+    new = [clean(document, ReadOptions()) for document in documents(texts)]
+    accept(database, new, Terms("class", lease=600))  # keep off until the lock is ours
     with database.transaction() as gate:
         locks.lock_results(gate)
         with database.transaction() as connection:

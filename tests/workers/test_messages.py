@@ -160,7 +160,7 @@ def test_a_webhook_is_tried_until_it_is_taken(store, sql, workers):
         key = store.list_keys()[0].number
         ((document,),) = sql("SELECT key FROM neardup_store.documents")
         hook = subscriptions.Subscriber("webhook", {"key": key, "base_url": "http://localhost"})
-        with store._transaction() as connection:
+        with store._database.transaction() as connection:
             subscriptions.subscribe(connection, [document], hook)
         workers.start()
         wait_for(lambda: len(heard) > 1 and not store.status().unsent, "the second attempt")

@@ -73,7 +73,7 @@ def test_the_commands_and_a_missing_folder(neardup, store, sql, essays):
 
 
 def test_an_interrupted_run_resumes(store, sql, essays, files_read, monkeypatch):
-    monkeypatch.setattr(taking, "_BATCH_DOCUMENTS", 1)
+    monkeypatch.setattr(pull, "_BATCH_DOCUMENTS", 1)
     load = folder_module._load
 
     def interrupt(file):

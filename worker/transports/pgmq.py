@@ -5,22 +5,16 @@ The stock one drops a URL's socket and TLS settings, needs the extension, and po
 
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
 from queue import Empty
 from typing import Any
 
-import psycopg
 from kombu.transport import pgmq as stock
 from neardup_worker.consumer import SENT_AT, unwrap
 from neardup_worker.context import context
 from pgmq import PGMQueue
 
-from neardup_store.db.database import Database
-from neardup_store.db.queries import pgmq as queries
 from neardup_store.errors import NeardupError
-from neardup_store.queue.notifications import Listener
+from neardup_store.queue.pgmq import QueueTables
 
 _POLL_SECONDS = 0.25
 _WAIT_FOR_ACK_SECONDS = 0.005
@@ -29,27 +23,12 @@ _WAIT_FOR_ACK_SECONDS = 0.005
 warnings.filterwarnings("ignore", r"list_queues\(\) now returns")
 
 
-@cache
-def queue_database() -> Database:
-    url = context.broker.url
-    return Database("postgresql" + url.removeprefix("pgmq")) if url else context.database
-
-
-class _Pool:
-    """All that the PGMQ client asks of a pool."""
-
-    @contextmanager
-    def connection(self) -> Iterator[Any]:
-        with queue_database().transaction() as connection:
-            yield connection.connection.driver_connection
+_tables = QueueTables(context.database, context.broker.url)
 
 
 class Channel(stock.Channel):  # type: ignore[misc]
     def _new_queue(self, queue: str, **options: Any) -> None:
-        # Creating one that exists locks its table.
-        with queue_database().transaction() as connection:
-            exists = queries.has_table(connection, f"q_{self._queue_name(queue)}")
-        if not exists:
+        if not _tables.exists(queue):  # creating one that exists locks its table
             super()._new_queue(queue, **options)
 
     def _pgmq_message_to_python(self, row: Any, queue: str) -> Any:
@@ -71,16 +50,15 @@ class Channel(stock.Channel):  # type: ignore[misc]
 class Transport(stock.Transport):  # type: ignore[misc]
     Channel = Channel
     # With a missing table among them: connecting again makes it anew.
-    connection_errors = (*stock.Transport.connection_errors, psycopg.Error, NeardupError)
+    connection_errors = (*stock.Transport.connection_errors, NeardupError)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._arrivals = Listener(queue_database(), queries.ARRIVALS)
+        self._arrivals = _tables.arrivals()
 
     def _create_pgmq_client(self) -> PGMQueue:
-        with queue_database().transaction() as connection:
-            queries.install(connection, context.queues)
-        pool: Any = _Pool()
+        _tables.install(context.queues)
+        pool: Any = _tables
         return PGMQueue(pool=pool, conn_string=None, init_extension=False)
 
     def drain_events(self, connection: object, timeout: float | None = None) -> None:

@@ -33,7 +33,7 @@ _TAKE = """
 class Channel(stock.Channel):  # type: ignore[misc]
     @property
     def active_queues(self) -> list[str]:
-        """Those left to the stock transport: a lost bell does no harm."""
+        """Those left to the stock transport: a lost wake-up does no harm."""
         return [queue for queue in super().active_queues if queue not in self._submission_queues]
 
     @property
@@ -43,7 +43,7 @@ class Channel(stock.Channel):  # type: ignore[misc]
 
     def take_submissions(self) -> None:
         for queue in self._submission_queues:
-            # One place stays free for a bell.
+            # One place stays free for a wake-up.
             for _ in range((self.qos.can_consume_max_estimate() or 0) - 1):
                 if not self._take(queue):
                     break

@@ -21,6 +21,7 @@ class NewDocument:
     metadata: dict[str, Any]
     submitted_at: datetime | None
     flags: list[str]
+    dated: bool = False  # whether the time was stated, and is not only that of its arrival
     status: str = "pending"
     reason: str | None = None
     text: str | None = None
@@ -64,6 +65,7 @@ _DOCUMENT_TYPES = {
     "metadata": "jsonb",
     "digest": "bytea",
     "upload_digest": "bytea",
+    "dated": "bool",
 }
 
 
@@ -95,12 +97,10 @@ def list_keys(
     return list(run(connection, query, collection=collection, statuses=wanted).scalars())
 
 
-def any_document(connection: Connection, collection: int | None = None) -> bool:
-    query = """
-        SELECT 1 FROM neardup_store.documents
-        WHERE %(collection)s::int IS NULL OR collection = %(collection)s LIMIT 1
-    """
-    return run(connection, query, collection=collection).first() is not None
+def count_up_to(connection: Connection, most: int) -> int:
+    """How many documents the store holds, counted no further than `most`."""
+    query = "SELECT count(*) FROM (SELECT FROM neardup_store.documents LIMIT %(most)s) counted"
+    return int(run(connection, query, most=most).scalar_one())
 
 
 def insert_documents(
@@ -121,7 +121,7 @@ def insert_documents(
     rows = (
         (
             *(key, collection, d.id, d.title, d.authors, d.status, d.reason, d.flags),
-            *(d.submitted_at, d.metadata, d.digest, d.upload_digest),
+            *(d.submitted_at, d.metadata, d.digest, d.upload_digest, d.dated),
         )
         for key, d in keyed
     )
@@ -138,14 +138,14 @@ def _copy_texts(connection: Connection, rows: Iterable[tuple[int, str]]) -> None
     copy_rows(connection, "neardup_store.texts", {"document": "int8", "body": "text"}, rows)
 
 
-def relabel_document(
-    connection: Connection, key: int, title: str | None, metadata: dict[str, Any]
-) -> None:
+def relabel_document(connection: Connection, changed: StoredDocument) -> None:
     statement = """
-        UPDATE neardup_store.documents SET title = %(title)s, metadata = %(metadata)s
+        UPDATE neardup_store.documents
+        SET title = %(title)s, authors = %(authors)s::text[], metadata = %(metadata)s,
+            status = %(status)s, reason = %(reason)s, upload_digest = %(upload_digest)s
         WHERE key = %(key)s
     """
-    run(connection, statement, key=key, title=title, metadata=Jsonb(metadata))
+    run(connection, statement, **changed._asdict() | {"metadata": Jsonb(changed.metadata)})
 
 
 def load_texts(connection: Connection, keys: Keys) -> dict[int, str]:

@@ -142,13 +142,16 @@ def sweep_fingerprint_holders(
     return found and (np.searchsorted(hashes, found[0]), found[1])
 
 
-def find_collections_of(connection: Connection, keys: Keys) -> tuple[Integers, Integers]:
-    """(collection, document), in the order of the documents."""
+def find_places(connection: Connection, keys: Keys) -> tuple[Integers, Integers, Integers]:
+    """(document, collection, time of hand-in in microseconds since 1970), in the order of keys."""
     query = """
-        SELECT string_agg(int4send(collection) || int8send(key), '' ORDER BY key)
+        SELECT string_agg(int8send(key) || int8send(collection) || int8send(
+            (extract(epoch FROM submitted_at) * 1000000)::int8), '' ORDER BY key)
         FROM neardup_store.documents WHERE key = ANY(%(keys)s::int8[])
     """
-    return unpack_pairs(run(connection, query, keys=int_array(keys)).scalar())
+    packed = fetch_packed(connection, query, keys=np.asarray(keys, dtype=np.int64))
+    numbers = np.frombuffer(packed or b"", dtype=">i8").astype(np.int64)
+    return numbers[0::3], numbers[1::3], numbers[2::3]
 
 
 def find_by_authors(

@@ -149,6 +149,14 @@ def refresh_shares(connection: Connection, keys: Keys) -> None:
     run(connection, statement, keys=int_array(keys))
 
 
-def count_by_kind(connection: Connection) -> dict[str, int]:
-    rows = run(connection, "SELECT kind, count(*) FROM neardup_store.matches GROUP BY kind")
-    return {kind: count for kind, count in rows}
+def find_references_of(connection: Connection, keys: Keys) -> list[tuple[int, int]]:
+    """(submission, reference document), the largest shares first."""
+    query = """
+        SELECT m.a, m.b FROM neardup_store.matches m
+        WHERE EXISTS (SELECT FROM neardup_store.collections WHERE reference)
+          AND m.a = ANY(%(keys)s::int8[]) AND (
+            SELECT c.reference FROM neardup_store.documents d
+            JOIN neardup_store.collections c ON c.key = d.collection WHERE d.key = m.b)
+        ORDER BY m.a_share DESC, m.b
+    """
+    return [(a, b) for a, b in run(connection, query, keys=int_array(keys))]

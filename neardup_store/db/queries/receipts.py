@@ -1,13 +1,13 @@
-"""Queue messages that have been seen, deletions that outrank them, and malformed ones."""
+"""Queue messages: those seen, the deletions that outrank them, the held and the malformed."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import run
+from neardup_store.db.sql import run, stream
 
 
 class Receipt(NamedTuple):
@@ -15,6 +15,18 @@ class Receipt(NamedTuple):
     subject: bytes
     sent_at: datetime
     submitted_at: datetime
+
+
+class HeldMessage(NamedTuple):
+    """`arguments` is JSON. `subjects` stand for its collection and its document."""
+
+    message: bytes
+    task_id: str | None
+    arguments: str
+    sent_at: datetime
+    bulk: bool
+    subjects: list[bytes]
+    reason: str
 
 
 def subject_of(*names: str) -> bytes:
@@ -32,15 +44,15 @@ def insert_arrival(connection: Connection, message: bytes, sent_at: datetime) ->
     run(connection, statement, message=message, sent_at=sent_at)
 
 
-def count_attempt(connection: Connection, receipt: Receipt) -> tuple[int, datetime]:
+def count_attempt(connection: Connection, message: bytes, now: datetime) -> tuple[int, datetime]:
     """How often the message has come back unsettled, and when it was first seen."""
     statement = """
-        INSERT INTO neardup_store.receipts AS r
-        VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 1, false)
+        INSERT INTO neardup_store.receipts AS r (message, subject, sent_at, attempts, settled)
+        VALUES (%(message)s, %(message)s, %(now)s, 1, false)
         ON CONFLICT (message) DO UPDATE SET attempts = r.attempts + (NOT r.settled)::int
         RETURNING CASE WHEN settled THEN 0 ELSE attempts END, sent_at
     """
-    attempts, sent_at = run(connection, statement, **receipt._asdict()).one()
+    attempts, sent_at = run(connection, statement, message=message, now=now).one()
     return attempts, sent_at
 
 
@@ -59,6 +71,7 @@ def standing(connection: Connection, receipt: Receipt, collection: bytes) -> tup
 
 def settle(connection: Connection, receipt: Receipt) -> None:
     statement = """
+        WITH released AS (DELETE FROM neardup_store.held WHERE message = %(message)s)
         INSERT INTO neardup_store.receipts
         VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 0, true)
         ON CONFLICT (message) DO UPDATE
@@ -71,6 +84,7 @@ def note_deletion(connection: Connection, collection: str, ids: Sequence[str] | 
     """So that a message sent before now cannot bring these documents back."""
     subjects = [subject_of(collection)] if ids is None else [subject_of(collection, i) for i in ids]
     statement = """
+        WITH erased AS (DELETE FROM neardup_store.held WHERE subjects && %(subjects)s::bytea[])
         INSERT INTO neardup_store.receipts (message, subject, sent_at, settled)
         SELECT subject, subject, clock_timestamp(), true FROM unnest(%(subjects)s::bytea[]) subject
         ON CONFLICT (message) DO UPDATE SET sent_at = excluded.sent_at
@@ -82,17 +96,40 @@ def insert_malformed(
     connection: Connection, message: bytes, task_id: str | None, reason: str
 ) -> None:
     statement = """
+        WITH released AS (DELETE FROM neardup_store.held WHERE message = %(message)s)
         INSERT INTO neardup_store.malformed (message, task_id, reason)
         VALUES (%(message)s, %(task_id)s, %(reason)s) ON CONFLICT DO NOTHING
     """
     run(connection, statement, message=message, task_id=task_id, reason=reason)
 
 
-def select_malformed(connection: Connection, limit: int) -> tuple[int, list[dict[str, Any]]]:
-    """How many there are, and the latest."""
-    count = run(connection, "SELECT count(*) FROM neardup_store.malformed").scalar_one()
-    query = """
-        SELECT received_at, task_id, reason FROM neardup_store.malformed
+def insert_held(connection: Connection, held: HeldMessage) -> None:
+    statement = f"""
+        INSERT INTO neardup_store.held ({", ".join(HeldMessage._fields)})
+        VALUES (%(message)s, %(task_id)s, %(arguments)s, %(sent_at)s, %(bulk)s,
+                %(subjects)s::bytea[], %(reason)s)
+        ON CONFLICT (message) DO UPDATE SET reason = excluded.reason
+    """
+    run(connection, statement, **held._asdict())
+
+
+def select_held(connection: Connection, collection: str | None) -> Iterator[HeldMessage]:
+    """Those for one collection, or all, in the order in which they were sent."""
+    query = f"""
+        SELECT {", ".join(HeldMessage._fields)} FROM neardup_store.held
+        WHERE coalesce(%(subject)s::bytea = ANY(subjects), true) ORDER BY sent_at
+    """
+    rows = stream(connection, query, subject=collection and subject_of(collection))
+    return (HeldMessage(**row) for row in rows)
+
+
+def summarise(
+    connection: Connection, table: Literal["malformed", "held"], limit: int
+) -> tuple[int, list[dict[str, Any]]]:
+    """How many messages the table has, and the latest."""
+    count = run(connection, f"SELECT count(*) FROM neardup_store.{table}").scalar_one()
+    query = f"""
+        SELECT received_at, task_id, reason FROM neardup_store.{table}
         ORDER BY received_at DESC LIMIT %(limit)s
     """
     return count, [dict(row) for row in run(connection, query, limit=limit).mappings()]

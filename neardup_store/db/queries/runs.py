@@ -1,15 +1,20 @@
 """The schedule, the record of runs, and the documents whose retention period has ended."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from neardup_store.db.sql import run
+from neardup_store.results import Run
 
 _NAMESPACE = 0x6E647573  # "ndus"; the second number is a source's key, or one of these:
 NIGHT, RETENTION = 0, -1
+
+
+def upload_job(number: int) -> int:
+    return RETENTION - number
 
 
 class ScheduleRow(NamedTuple):
@@ -17,24 +22,6 @@ class ScheduleRow(NamedTuple):
     time_zone: str
     due_at: datetime
     now: datetime
-
-
-@dataclass
-class Run:
-    """A row of `neardup.runs`."""
-
-    kind: str
-    source: str | None
-    status: str
-    scheduled_for: datetime | None
-    started_at: datetime
-    finished_at: datetime | None = None
-    stored: int = 0
-    unchanged: int = 0
-    deleted: int = 0
-    failed: int = 0
-    errors: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def hold(connection: Connection, job: int, *, wait: bool) -> bool:

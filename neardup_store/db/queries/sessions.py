@@ -23,10 +23,6 @@ def find_session(connection: Connection, digest: bytes) -> int | None:
     return run(connection, query, digest=digest).scalar()
 
 
-def delete_session(connection: Connection, digest: bytes) -> None:
-    run(connection, "DELETE FROM neardup_store.sessions WHERE digest = %(digest)s", digest=digest)
-
-
 def take_session(connection: Connection, digest: bytes) -> int | None:
     """As `find_session`, but only one caller ever gets it."""
     statement = """

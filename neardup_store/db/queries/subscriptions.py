@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from psycopg.types.json import Jsonb
 from sqlalchemy import Connection
 
+from neardup_store.db.queries.workers import wake
 from neardup_store.db.sql import Keys, int_array, run
 
 
@@ -44,6 +45,7 @@ def subscribe(connection: Connection, keys: Keys, subscriber: Subscriber) -> Non
     run(connection, statement, **parameters)
     condition = "s.channel = %(channel)s AND s.target = %(target)s"
     run(connection, f"{_ANNOUNCE} AND {condition}", **parameters)
+    wake(connection)
 
 
 def unsubscribe(connection: Connection, subscription: int) -> None:

@@ -1,16 +1,24 @@
 """The documents that still have to be indexed or matched, and who is working on them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
+from neardup_store.db.queries.workers import wake
 from neardup_store.db.sql import Keys, int_array, run
 
 _UNTIL = "clock_timestamp() + make_interval(secs => %(lease)s::float8)"
 _FREE = "(leased_until IS NULL OR leased_until < clock_timestamp())"
 _SECOND_BATCH = 30
+
+Scope = Literal["all", "singles", "jobs"]
+_SCOPES = {
+    "all": "true",
+    "singles": "NOT bulk",
+    "jobs": "document IN (SELECT unnest(documents) FROM neardup_store.jobs)",
+}
 
 
 class Claim(NamedTuple):
@@ -32,6 +40,10 @@ def enqueue(
     connection: Connection, keys: Keys, *, bulk: bool, lease: float | None = None
 ) -> dict[int, int]:
     """Ask for work under new tickets, which voids any under way. Returns key -> ticket."""
+    if not len(keys):
+        return {}
+    if lease is None:
+        wake(connection)
     statement = f"""
         INSERT INTO neardup_store.work AS w (document, bulk, leased_until)
         SELECT unnest(%(keys)s::int8[]), %(bulk)s, {_UNTIL}
@@ -57,7 +69,7 @@ def enqueue_everything(connection: Connection) -> None:
 
 
 def claim_next(
-    connection: Connection, *, limit: int, max_bytes: int, lease: float, singles_only: bool
+    connection: Connection, scope: Scope, *, limit: int, max_bytes: int, lease: float
 ) -> list[Claim]:
     """Lease the next batch: single submissions before bulk loads, and never the two together.
 
@@ -68,11 +80,10 @@ def claim_next(
         connection,
         f"""
         SELECT document, bulk, attempts, {_SIZE} AS size FROM neardup_store.work w
-        WHERE {_FREE} AND NOT (bulk AND %(singles_only)s)
+        WHERE {_FREE} AND {_SCOPES[scope]}
         ORDER BY bulk, document LIMIT %(limit)s FOR UPDATE SKIP LOCKED
         """,
         limit=limit,
-        singles_only=singles_only,
     ).all()
     if waiting:
         _, bulk, attempts, _ = waiting[0]
@@ -176,7 +187,29 @@ def list_waiting(connection: Connection, among: Keys | None = None) -> list[int]
     return list(run(connection, query, keys=int_array([] if among is None else among)).scalars())
 
 
-def summarise(connection: Connection) -> tuple[int, datetime | None]:
-    """How many documents need work, and since when the oldest has."""
-    count, oldest = run(connection, "SELECT count(*), min(queued_at) FROM neardup_store.work").one()
-    return count, oldest
+def list_unindexed(
+    connection: Connection, file: bytes | None, phrases: Sequence[str], *, among: int, limit: int
+) -> list[tuple[Claim, int]]:
+    """Waiting documents that the index lacks, each with its size. They are not leased.
+
+    Of the newest `among`, those come first that have this file's digest, then those with the most
+    of the phrases. One that a worker has had to try again may have killed it, and is left out.
+    """
+    query = f"""
+        SELECT d.key, w.ticket, d.collection, d.id, d.authors, d.submitted_at, d.digest, {_SIZE}
+        FROM (
+            SELECT * FROM neardup_store.work w WHERE attempts < 2
+              AND NOT EXISTS (SELECT FROM neardup_store.signatures WHERE document = w.document)
+            ORDER BY document DESC LIMIT %(among)s
+        ) w JOIN neardup_store.documents d ON d.key = w.document
+        LEFT JOIN LATERAL (
+            SELECT substr(body, 1, 50000) AS opening FROM neardup_store.texts
+            WHERE document = d.key OFFSET 0
+        ) t ON true
+        ORDER BY (d.upload_digest = %(file)s::bytea) IS TRUE DESC, (
+            SELECT count(*) FROM unnest(%(phrases)s::text[]) AS phrase
+            WHERE strpos(t.opening, phrase) > 0
+        ) DESC, d.key DESC LIMIT %(limit)s
+    """
+    rows = run(connection, query, file=file, phrases=list(phrases), among=among, limit=limit)
+    return [(Claim(*row[:-1]), row[-1]) for row in rows]

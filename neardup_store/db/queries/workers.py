@@ -7,22 +7,24 @@ from sqlalchemy import Connection
 
 from neardup_store.db.sql import run
 
-DOORBELL = "neardup_work"
+WORK_CHANNEL = "neardup_work"
 ALIVE_SECONDS = 20
 
 
 class Outlook(NamedTuple):
-    """`single`, `bulk` and `outbox` can be taken up now. `unfinished` includes what is taken."""
+    """The first four can be taken up now. `unfinished` includes what someone has taken."""
 
     single: bool
     bulk: bool
     outbox: bool
+    uploads: bool
     night: bool
     unfinished: bool
 
 
-def notify(connection: Connection, channel: str) -> None:
-    run(connection, "SELECT pg_notify(%(channel)s, '')", channel=channel)
+def wake(connection: Connection) -> None:
+    """Once this transaction commits, workers look for work without waiting for their next poll."""
+    run(connection, f"NOTIFY {WORK_CHANNEL}")
 
 
 def listen(connection: psycopg.Connection[Any], channel: str) -> None:
@@ -37,6 +39,7 @@ def look(connection: Connection) -> Outlook:
                EXISTS (SELECT FROM neardup_store.outbox o WHERE due_at <= now() AND NOT EXISTS (
                    SELECT FROM neardup_store.outbox
                    WHERE subscription = o.subscription AND key < o.key)),
+               EXISTS (SELECT FROM neardup_store.jobs WHERE upload IS NOT NULL),
                EXISTS (SELECT FROM neardup_store.schedule WHERE due_at <= now()),
                EXISTS (SELECT FROM neardup_store.work)
     """

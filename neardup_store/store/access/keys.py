@@ -11,13 +11,15 @@ from urllib.parse import urlsplit
 
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.db.queries import access
 from neardup_store.errors import ForbiddenError, NotFoundError, UsageError
-from neardup_store.store.intake.cleaning import clean_name, storable
-from neardup_store.store.matching.pairing import matches_any
+from neardup_store.text.storable import clean_name, matches_any, storable
 
 WEBHOOK_SECRET_PREFIX = "whsec_"
 _WILDCARD = re.compile(r"[*?\[]")
+
+webhook_secret = atomic(access.read_webhook_secret)
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class ApiKey:
 LOCAL = ApiKey(0, "local", ["*"])
 
 
+@atomic
 def create(connection: Connection, name: str, collections: Sequence[str] | None) -> str:
     """Returns the key, which cannot be had again. Without `collections` it is for all."""
     name = clean_name(name, "key's name")
@@ -65,11 +68,13 @@ def create(connection: Connection, name: str, collections: Sequence[str] | None)
     return secret
 
 
+@atomic
 def authenticate(connection: Connection, secret: str) -> ApiKey | None:
     row = access.find_key_by_digest(connection, _digest(secret.strip()))
     return ApiKey(**row) if row else None
 
 
+@atomic
 def find_active(connection: Connection, number: int) -> ApiKey | None:
     if number == LOCAL.number:
         return LOCAL
@@ -77,18 +82,22 @@ def find_active(connection: Connection, number: int) -> ApiKey | None:
     return ApiKey(**row) if row else None
 
 
+@atomic
 def list_all(connection: Connection) -> list[ApiKey]:
     return [ApiKey(**row) for row in access.list_keys(connection)]
 
 
+@atomic
 def revoke(connection: Connection, name: str) -> None:
     _require(access.revoke_key(connection, storable(name)), name)
 
 
+@atomic
 def limit(connection: Connection, name: str, collections: Sequence[str]) -> None:
     _require(access.write_collections(connection, storable(name), _patterns(collections)), name)
 
 
+@atomic
 def set_webhook(connection: Connection, name: str, url: str | None) -> str | None:
     """Returns a new secret for the receiver to check signatures with. No `url` ends it."""
     secret = None

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.store.access import keys, signing
 from neardup_store.store.access.keys import ApiKey
 
@@ -24,6 +25,7 @@ def report_path(connection: Connection, link: ReportLink, seconds: float) -> str
     return f"/r/{signing.sign(connection, _PURPOSE, payload, seconds)}"
 
 
+@atomic
 def open_link(connection: Connection, token: str) -> ReportLink | None:
     """None if it is forged or expired, or if its key is revoked or has lost the collection."""
     payload = signing.verify(connection, _PURPOSE, token)

@@ -1,133 +1,177 @@
-"""Accept documents: once this transaction commits, the store answers for them."""
+"""Accept hand-ins: once this transaction commits, the store answers for them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import collections, documents, locks, subscriptions, work
-from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.database import Database
+from neardup_store.db.queries import documents, locks, subscriptions, work
 from neardup_store.db.queries.documents import NewDocument, StoredDocument
 from neardup_store.db.queries.subscriptions import Subscriber
 from neardup_store.db.queries.work import Claim
-from neardup_store.errors import UsageError
-from neardup_store.results import Problem
-from neardup_store.sketch.scheme import Scheme
+from neardup_store.readers import ReadOptions
+from neardup_store.results import Problem, Related
+from neardup_store.store.intake import gate
+from neardup_store.store.intake.cleaning import read
+from neardup_store.store.intake.rules import Ruling, decide, same_text
+from neardup_store.store.lookup import open_collection
 from neardup_store.store.matching import removal
+from neardup_store.store.matching.indexing import add_to_index
+from neardup_store.store.matching.pipeline import read_upload
+from neardup_store.store.matching.sketching import sketch_stored
 from neardup_store.store.schemes import fix_scheme
 
 
 @dataclass(frozen=True)
 class Terms:
-    """How documents are accepted.
+    """How hand-ins are accepted.
 
-    With a `lease`, in seconds, the caller will do the work itself, and workers keep off that long.
-    With `keep_newer`, a document does not replace one with a later `submitted_at`.
+    With a `lease`, in seconds, the caller will do the matching, and workers keep off that long.
+    With `reject_above`, the gate is asked, and the hand-ins must come one at a time.
     """
 
     collection: str
     reference: bool = False
+    reject_above: float | None = None
     bulk: bool = True
     lease: float | None = None
-    keep_newer: bool = False
     subscriber: Subscriber | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
 
 
 @dataclass
 class Accepted:
-    """`stored` are the keys of new rows, and of old ones that still had no result.
+    """`stored` are the keys of new rows, and of old ones that have no result for now.
 
-    `fresh` are those of the new rows that have a text to sketch. `requeued` are other documents
-    that need matching again because of a replacement.
+    `claims` and `texts` are those of the new rows that can be matched at once. `requeued` are other
+    documents that need matching again. `problems` are the hand-ins that left no row. `twin` is the
+    document for whose sake the gate refused one.
     """
 
-    scheme: Scheme
-    collection: CollectionRow
     stored: list[int] = field(default_factory=list)
-    fresh: list[tuple[Claim, str]] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    texts: dict[int, str] = field(default_factory=dict)
     requeued: list[int] = field(default_factory=list)
     unchanged: int = 0
     problems: list[Problem] = field(default_factory=list)
+    twin: Related | None = None
 
 
-def accept(connection: Connection, incoming: Sequence[NewDocument], terms: Terms) -> Accepted:
-    """The ids must be distinct."""
-    locks.lock_results(connection)
-    accepted = Accepted(fix_scheme(connection), open_collection(connection, terms))
-    collection = accepted.collection.key
-    existing = documents.find_documents(connection, collection, [new.id for new in incoming])
+class _UnreadError(Exception):
+    def __init__(self, pairs: list[tuple[NewDocument, StoredDocument]]) -> None:
+        self.pairs = pairs
+
+
+def accept(
+    database: Database,
+    incoming: Sequence[NewDocument],
+    terms: Terms,
+    *,
+    is_due: Callable[[Connection], bool] = lambda _: True,
+    also: Callable[[Connection, Accepted], None] = lambda *_: None,
+) -> Accepted:
+    """The ids must be distinct. Files stay unread, for a worker, unless the rules need their text.
+
+    `is_due` may call the hand-ins off, and `also` writes the caller's own note of them. Both run in
+    the one transaction that stores them.
+    """
+    if terms.reject_above is not None:
+        (new,) = incoming
+        gate.prepare(database, read(new, terms.options), terms.reject_above)
+    while True:
+        try:
+            with database.transaction() as connection:
+                locks.lock_results(connection)
+                accepted = Accepted()
+                if incoming and is_due(connection):
+                    _accept(connection, incoming, terms, accepted)
+                also(connection, accepted)
+                return accepted
+        except _UnreadError as unread:  # reading takes too long to be done under the lock
+            for new, old in unread.pairs:
+                read(new, terms.options)
+                if old.digest is None:
+                    read_upload(database, old.key)
+
+
+def _accept(
+    connection: Connection, incoming: Sequence[NewDocument], terms: Terms, accepted: Accepted
+) -> None:
+    scheme = fix_scheme(connection)
+    home = open_collection(connection, terms.collection, reference=terms.reference)
+    existing = documents.find_documents(connection, home.key, [new.id for new in incoming])
+    known = [(new, existing[new.id]) for new in incoming if new.id in existing]
+    if unread := [pair for pair in known if decide(*pair) is Ruling.READ_FIRST]:
+        raise _UnreadError(unread)
 
     to_store, replaced, kept = [], [], []
     for new in incoming:
         old = existing.get(new.id)
-        if old is None:
-            to_store.append(new)
-        elif _replaces(new, old, terms):
-            if _same_text(new, old):
-                new.submitted_at = new.submitted_at or old.submitted_at
-            replaced.append(old.key)
-            to_store.append(new)
-        else:
+        if terms.reject_above is not None and decide(new, old) is Ruling.STORE:
+            accepted.twin = gate.refuse_copy(connection, new, old, home, scheme, terms.reject_above)
+        ruling = decide(new, old)
+        if old and ruling is not Ruling.STORE:
             kept.append(old.key)
-            _keep(connection, new, old, accepted)
-
+            _keep(connection, new, old, ruling, terms, accepted)
+            continue
+        to_store.append(new)
+        if old:
+            replaced.append(old.key)
+            if same_text(new, old):
+                new.submitted_at = new.submitted_at if new.dated else old.submitted_at
     if replaced:
-        accepted.requeued = removal.remove(connection, replaced)
-    keys = documents.insert_documents(connection, collection, to_store) if to_store else []
+        accepted.requeued += removal.remove(connection, replaced)
+    keys = _store(connection, home.key, to_store, terms, accepted) if to_store else []
+    if terms.reject_above is not None and accepted.claims:
+        # Indexed under the same lock, so of any number of simultaneous copies exactly one gets in.
+        add_to_index(connection, sketch_stored(connection, accepted.claims, accepted.texts))
+    if terms.subscriber:
+        subscriptions.subscribe(connection, keys + kept, terms.subscriber)
+
+
+def _store(
+    connection: Connection, home: int, batch: list[NewDocument], terms: Terms, accepted: Accepted
+) -> list[int]:
+    keys = documents.insert_documents(connection, home, batch)
     accepted.stored += keys
-    pending = {key: new for key, new in zip(keys, to_store, strict=True) if new.status == "pending"}
+    pending = {key: new for key, new in zip(keys, batch, strict=True) if new.status == "pending"}
     tickets = work.enqueue(connection, list(pending), bulk=terms.bulk, lease=terms.lease)
     for key, new in pending.items():
         if new.text is not None and new.submitted_at is not None:
-            identity = (collection, new.id, new.authors, new.submitted_at, new.digest)
-            accepted.fresh.append((Claim(key, tickets[key], *identity), new.text))
-    if terms.subscriber:
-        subscriptions.subscribe(connection, keys + kept, terms.subscriber)
-    return accepted
-
-
-def open_collection(connection: Connection, terms: Terms) -> CollectionRow:
-    """Needs the results lock."""
-    found = collections.find_collection(connection, terms.collection)
-    if found is None:
-        return collections.create_collection(
-            connection, terms.collection, reference=terms.reference
-        )
-    if terms.reference and not found.reference:
-        raise UsageError(
-            f"{found.name!r} is not a reference collection; choose another name, or change it "
-            "with `neardup collection set NAME --reference`"
-        )
-    return found
-
-
-def _same_text(new: NewDocument, old: StoredDocument) -> bool:
-    if new.digest is not None and new.digest == old.digest:
-        return True
-    return new.upload_digest is not None and new.upload_digest == old.upload_digest
-
-
-def _replaces(new: NewDocument, old: StoredDocument, terms: Terms) -> bool:
-    if terms.keep_newer and new.submitted_at and new.submitted_at < old.submitted_at:
-        return False
-    if old.status in ("failed", "rejected"):
-        return True
-    if new.status != "pending":
-        return False  # a file that cannot be read today must not wipe out a good text
-    return not _same_text(new, old) or bool(new.authors and set(new.authors) != set(old.authors))
+            identity = (home, new.id, new.authors, new.submitted_at, new.digest)
+            accepted.claims.append(Claim(key, tickets[key], *identity))
+            accepted.texts[key] = new.text
+    return keys
 
 
 def _keep(
-    connection: Connection, new: NewDocument, old: StoredDocument, accepted: Accepted
+    connection: Connection,
+    new: NewDocument,
+    old: StoredDocument,
+    ruling: Ruling,
+    terms: Terms,
+    accepted: Accepted,
 ) -> None:
-    if new.status != "pending":
-        reason = f"{new.reason} (the version stored before is kept)"
-        accepted.problems.append(Problem(new.id, new.status, reason))
+    if ruling in (Ruling.KEEP_STORED, Ruling.OLDER):
+        status = "unchanged" if ruling is Ruling.OLDER else new.status
+        reason = new.reason or "it is dated earlier than the stored version"
+        reason += " (the version stored before is kept)"
+        accepted.problems.append(Problem(new.id, status, reason, accepted.twin))
         return
-    labels = (new.title or old.title, new.metadata or old.metadata)
-    if _same_text(new, old) and labels != (old.title, old.metadata):
-        documents.relabel_document(connection, old.key, *labels)
-    if old.status == "pending":
+    changed = old._replace(
+        title=new.title or old.title,
+        metadata=new.metadata or old.metadata,
+        upload_digest=new.upload_digest or old.upload_digest,
+    )
+    if ruling is Ruling.REMATCH:
+        changed = changed._replace(
+            authors=new.authors or old.authors, status="pending", reason=None
+        )
+        accepted.requeued += removal.rescore(connection, [old.key], bulk=terms.bulk)
+    if changed != old:
+        documents.relabel_document(connection, changed)
+    if changed.status == "pending":
         accepted.stored.append(old.key)
     else:
         accepted.unchanged += 1

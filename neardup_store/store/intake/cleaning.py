@@ -1,8 +1,6 @@
 """Make what was handed in fit to store, or say why it cannot be."""
 
-import hashlib
 import json
-import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -11,45 +9,11 @@ from neardup_store.db.queries.documents import NewDocument
 from neardup_store.document import Document, Unreadable
 from neardup_store.errors import UnreadableError, UsageError
 from neardup_store.readers import ReadOptions, check_text_size, read_file
-
-# An id and its collection must fit one b-tree entry of about 2,700 bytes.
-MAX_NAME_BYTES = 2000
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+from neardup_store.text.storable import clean_name, digest_of, storable
 
 
-def storable(text: str) -> str:
-    """PostgreSQL takes no NUL and no lone surrogate. One U+FFFD each keeps all offsets valid."""
-    if "\0" not in text:
-        try:
-            text.isascii() or text.encode()
-        except UnicodeEncodeError:
-            pass
-        else:
-            return text
-    return _UNSTORABLE.sub("\ufffd", text)
-
-
-def clean_name(name: object, what: str) -> str:
-    if not isinstance(name, str):
-        raise UsageError(f"the {what} must be a string, not {type(name).__name__}")
-    if not name.strip():
-        raise UsageError(f"the {what} is empty")
-    name = storable(name)
-    if len(name.encode()) > MAX_NAME_BYTES:
-        raise UsageError(f"the {what} is longer than {MAX_NAME_BYTES:,} bytes")
-    return name
-
-
-def digest_of(content: bytes) -> bytes:
-    # Not xxhash: a forged collision would make a new text pass for the stored one.
-    return hashlib.sha256(content).digest()[:16]
-
-
-def clean(item: Document | Unreadable, options: ReadOptions, *, read_now: bool) -> NewDocument:
-    """Raises `UsageError` for an item that cannot be stored at all.
-
-    Without `read_now`, a file's content is kept for a worker to read.
-    """
+def clean(item: Document | Unreadable, options: ReadOptions) -> NewDocument:
+    """Raises `UsageError` for an item that cannot be stored at all. A file is not read yet."""
     new = NewDocument(
         id=clean_name(item.id, "id"),
         title=None if item.title is None else _clean_string(item.title, "title"),
@@ -57,6 +21,7 @@ def clean(item: Document | Unreadable, options: ReadOptions, *, read_now: bool) 
         metadata={},
         submitted_at=_clean_time(item.submitted_at),
         flags=[],
+        dated=item.submitted_at is not None,
     )
     if isinstance(item, Unreadable):
         return _failed(new, item.reason)
@@ -64,20 +29,31 @@ def clean(item: Document | Unreadable, options: ReadOptions, *, read_now: bool) 
     new.flags = [_clean_string(flag, "flag") for flag in item.flags]
     if (item.text is None) == (item.content is None):
         raise UsageError("give either a text or a file's content")
+    if item.content is None:
+        return _with_text(new, _clean_string(item.text, "text"), options)
+    if not isinstance(item.content, bytes):
+        raise UsageError(f"the content must be bytes, not {type(item.content).__name__}")
+    new.upload = (_clean_string(item.filename or item.id, "file name"), item.content)
+    new.upload_digest = digest_of(item.content)
+    # A file that is too large fails at once, and is not kept for a worker.
+    return read(new, options) if len(item.content) > options.limits.max_file_bytes else new
+
+
+def read(new: NewDocument, options: ReadOptions) -> NewDocument:
+    """Turn its file, if it still has one, into a text or into the reason why there is none."""
+    if new.upload is None:
+        return new
+    (filename, content), new.upload = new.upload, None
     try:
-        text = item.text
-        if item.content is not None:
-            if not isinstance(item.content, bytes):
-                raise UsageError(f"the content must be bytes, not {type(item.content).__name__}")
-            filename = _clean_string(item.filename or item.id, "file name")
-            new.upload_digest = digest_of(item.content)
-            if not read_now and len(item.content) <= options.limits.max_file_bytes:
-                new.upload = (filename, item.content)
-                return new
-            extracted = read_file(item.content, filename, options)
-            text = extracted.text
-            new.flags += extracted.flags
-        text = _clean_string(text, "text")
+        extracted = read_file(content, filename, options)
+    except UnreadableError as error:
+        return _failed(new, str(error))
+    new.flags += extracted.flags
+    return _with_text(new, storable(extracted.text), options)
+
+
+def _with_text(new: NewDocument, text: str, options: ReadOptions) -> NewDocument:
+    try:
         check_text_size(text, options.limits)
     except UnreadableError as error:
         return _failed(new, str(error))

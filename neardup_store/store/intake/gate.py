@@ -1,148 +1,103 @@
-"""Refuse a document that is too similar to a stored one.
+"""Refuse a hand-in that is too similar to a stored document, whoever wrote that one."""
 
-Looking and indexing happen in one transaction under the results lock, so of any number of
-simultaneous copies exactly one gets in. Authorship makes no difference here.
-"""
-
-from contextlib import nullcontext, suppress
-from datetime import UTC, datetime
+import json
+import re
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, index, locks, unindexed
-from neardup_store.db.queries.documents import NewDocument
-from neardup_store.db.queries.work import Claim
-from neardup_store.errors import NotFoundError, UsageError
+from neardup_store.db.queries import documents, locks, work
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.documents import NewDocument, StoredDocument
+from neardup_store.errors import UsageError
 from neardup_store.results import Related
-from neardup_store.sketch.candidates import worth_verifying
-from neardup_store.sketch.minhash import estimate
 from neardup_store.sketch.scheme import Scheme
-from neardup_store.store.intake.accept import Accepted, Terms, accept, open_collection
-from neardup_store.store.intake.hand_ins import Intake, Items
-from neardup_store.store.intake.refusals import refusal_reason
 from neardup_store.store.matching.indexing import add_to_index
-from neardup_store.store.matching.pairing import may_be_source
-from neardup_store.store.matching.pipeline import BATCH_BYTES, BATCH_DOCUMENTS, Progress, drain
-from neardup_store.store.matching.scored_texts import read_scored
-from neardup_store.store.matching.search import load_parties
-from neardup_store.store.matching.similar import Visible, similar
-from neardup_store.store.matching.sketching import Entry, load_rules, sketch
-from neardup_store.store.schemes import fix_scheme, working_scheme
-from neardup_store.text.shingles import jaccard
+from neardup_store.store.matching.pipeline import BATCH_BYTES, read_upload
+from neardup_store.store.matching.sketching import sketch_as_newest, sketch_stored
+from neardup_store.store.matching.verify import try_out
+from neardup_store.store.schemes import working_scheme
+from neardup_store.text.tokens import tokenise
 
-RECOMMENDATIONS = 5
-_HOLDERS_PER_BAND = 1000
-# Beyond this it is a bulk load, where recommendations would take most of the time.
-_MOST_WITH_FULL_SEARCH = 50
+# The bounds on what one hand-in does about documents that still wait for a worker.
+_WAITING_LOOKED_AT = 20_000
+_WAITING_INDEXED = 100
+_WAITING_FILES_READ = 10
+# A text at Jaccard 0.5 has half of the other's three-word phrases, so it seldom lacks all of these.
+_PHRASES = 16
+_CANDIDATES = 500
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_REASON = re.compile(rf"too similar to {_QUOTED} in ({_QUOTED})( \(Jaccard [0-9.]+\).*)")
 
 
-def admit_all(
-    database: Database,
-    intake: Intake,
-    items: Items,
-    terms: Terms,
-    limit: float,
-    progress: Progress | None,
-    visible: Visible | None = None,
-) -> None:
-    """`visible` narrows the collections that recommendations come from."""
+def prepare(database: Database, new: NewDocument, limit: float) -> None:
+    """Check the limit, and index those waiting documents that are likeliest to be like `new`."""
     with database.transaction() as connection:
-        check_limit(limit, working_scheme(connection))
-    for incoming in intake.batches(items, read_now=True):
-        _index_the_backlog(database)
-        quick = len(intake.keys) + len(incoming) > _MOST_WITH_FULL_SEARCH
-        for new in incoming:
-            with database.transaction() as connection:
-                accepted, twin = admit(connection, new, terms, limit)
-            intake.note(accepted)
-            if twin:
-                intake.refusals[new.id] = twin
-            elif new.text is not None:
-                # It may have been deleted since.
-                with suppress(NotFoundError), database.transaction() as connection:
-                    intake.related[new.id] = similar(
-                        connection, terms.collection, new.id, RECOMMENDATIONS, visible, quick=quick
-                    )
-            if progress:
-                progress(1)
+        locks.plan_by_index(connection)
+        if not (threshold := working_scheme(connection).threshold) <= limit <= 1:
+            raise UsageError(
+                f"the limit for rejection must be from the store's threshold, {threshold}, "
+                f"to 1.0, not {limit}: below the threshold the index misses pairs"
+            )
+        bounds = {"among": _WAITING_LOOKED_AT, "limit": _WAITING_INDEXED}
+        waiting = work.list_unindexed(connection, new.upload_digest, _phrases(new.text), **bounds)
+    claims, room, files = [], BATCH_BYTES, _WAITING_FILES_READ
+    for claim, size in waiting:
+        if room > 0 and (claim.digest or (files := files - 1) >= 0):
+            claims.append(claim._replace(digest=claim.digest or read_upload(database, claim.key)))
+            room -= size
+    if claims:
+        add_to_index(database, sketch_stored(database, claims))
 
 
-def check_limit(limit: float, scheme: Scheme) -> None:
-    if not scheme.threshold <= limit <= 1:
-        raise UsageError(
-            f"the limit for rejection must be from the store's threshold, {scheme.threshold}, "
-            f"to 1.0, not {limit}: below the threshold the index misses pairs"
-        )
+def _phrases(text: str | None) -> list[str]:
+    """The longest, and so the rarest, three words in a row from each part of the text's opening."""
+    tokens = tokenise((text or "")[:50_000])
+    starts, ends = tokens.starts[:-2], tokens.ends[2:]
+    parts = (part for part in np.array_split(np.arange(len(ends)), _PHRASES) if len(part))
+    chosen = (part[np.argmax(ends[part] - starts[part])] for part in parts)
+    return [tokens.text[starts[n] : ends[n]] for n in chosen]
 
 
-def _index_the_backlog(database: Database) -> None:
-    """A document that still waits for a worker is a stored one too, and must be found."""
-    after = 0
-    while True:
-        with database.transaction() as connection:
-            locks.plan_by_index(connection)
-            claims, size = [], 0
-            for claim, text_size in unindexed.list_unindexed(connection, after, BATCH_DOCUMENTS):
-                if size < BATCH_BYTES:
-                    claims.append(claim)
-                    size += text_size
-            if not claims:
-                return
-            scheme = working_scheme(connection)
-            homes = collections.load_collections(connection, list({c.collection for c in claims}))
-            rules = {key: load_rules(connection, row, scheme) for key, row in homes.items()}
-            texts = documents.load_texts(connection, [c.key for c in claims if c.digest])
-        read = [(c, texts[c.key]) for c in claims if c.key in texts and c.collection in rules]
-        batch = sketch(read, rules, scheme)
-        with database.transaction() as connection:
-            add_to_index(connection, batch)
-        drain(database, [claim.key for claim in claims if not claim.digest])  # unread files
-        after = claims[-1].key
-
-
-def admit(
-    connection: Connection, new: NewDocument, terms: Terms, limit: float
-) -> tuple[Accepted, Related | None]:
-    """Accept and index `new`, or store it as rejected and name the document that it is like."""
-    locks.lock_results(connection)
-    scheme = fix_scheme(connection)
-    home = open_collection(connection, terms)
-    rules = {home.key: load_rules(connection, home, scheme)}
-    old = documents.find_documents(connection, home.key, [new.id]).get(new.id)
-    is_in = old is not None and old.digest == new.digest and old.status in ("pending", "done")
-
-    twin = None
-    if new.text is not None and not is_in:
-        claim = Claim(old.key if old else 0, 0, home.key, new.id, [], datetime.now(UTC), new.digest)
-        for entry in sketch([(claim, new.text)], rules, scheme).entries:
-            twin = _closest(connection, entry, scheme, limit)
-    if twin:
-        new.status = "rejected"
-        new.reason = refusal_reason(twin)
-    accepted = accept(connection, [new], terms)
-    add_to_index(connection, sketch(accepted.fresh, rules, scheme))
-    return accepted, twin
-
-
-def _closest(connection: Connection, entry: Entry, scheme: Scheme, limit: float) -> Related | None:
-    own = entry.party
-    limits = np.full(len(entry.buckets), _HOLDERS_PER_BAND)
-    holders = index.find_band_holders(connection, entry.buckets, limits, None)[1]
-    candidates = [
-        party
-        for party in load_parties(connection, np.unique(holders[holders != own.key])).values()
-        if party.collection.key == own.collection.key
-        or may_be_source(party.collection, own.collection)
-        if worth_verifying(estimate(party.signature, own.signature), scheme)
-    ]
-    scores = [
-        (jaccard(entry.scored.shingles, scored.shingles), -party.key, party)
-        for party, scored in read_scored(lambda: nullcontext(connection), candidates, scheme)
-    ]
-    if not scores or max(scores)[0] < limit:
+def refuse_copy(
+    connection: Connection,
+    new: NewDocument,
+    old: StoredDocument | None,
+    home: CollectionRow,
+    scheme: Scheme,
+    limit: float,
+) -> Related | None:
+    """Mark `new` as rejected if an indexed document is too like it, and name the closest one."""
+    if new.text is None:
         return None
-    score, _, party = max(scores)
-    title = documents.load_titles(connection, [party.key]).get(party.key)
-    return Related(party.collection.name, party.id, title, score)
+    own = old.key if old else 0  # a revision is no copy of its earlier version
+    by_bands = replace(scheme, passages=False, max_matches=_CANDIDATES)
+    found = try_out(connection, sketch_as_newest(connection, home, own, new.text, by_bands))
+    closest = max(found.matches.get(own, ()), key=lambda m: (m.jaccard, -m.b), default=None)
+    if closest is None or closest.jaccard < limit:
+        return None
+    other = found.parties[closest.b]
+    title = documents.load_titles(connection, [other.key]).get(other.key)
+    twin = Related(other.collection.name, other.id, title, closest.jaccard)
+    new.status, new.reason = "rejected", refusal_reason(twin)
+    return twin
+
+
+def refusal_reason(twin: Related) -> str:
+    # Quoted as JSON, so that no id can be mistaken for a collection when this is read back.
+    name, home = (json.dumps(part, ensure_ascii=False) for part in (twin.id, twin.collection))
+    return f"too similar to {name} in {home} (Jaccard {twin.jaccard:.3f})"
+
+
+def visible_reason(status: str, reason: str | None, sees: Callable[[str], bool]) -> str | None:
+    """`reason` without the other document's name, unless the reader `sees` its collection."""
+    if status != "rejected" or reason is None:
+        return reason
+    parts = _REASON.fullmatch(reason)
+    if parts and sees(json.loads(parts[1])):
+        return reason
+    return f"too similar to a stored document{parts[2] if parts else ''}"

@@ -98,11 +98,11 @@ def _read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
 
 
 def _load(database: Database, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> int:
-    with database.transaction() as connection:
+    with database.unchecked_transaction() as connection:
         revision = catalogue.read_revision(connection)
     if revision is None:
         schema.migrate(database, manifest["revision"])
-    with database.transaction() as connection:
+    with database.unchecked_transaction() as connection:
         dump.lift_timeouts(connection)
         locks.lock_results(connection)
         locks.lock_index(connection)

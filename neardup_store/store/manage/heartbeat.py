@@ -12,7 +12,7 @@ from neardup_store.errors import NeardupError
 _SECONDS_BETWEEN = 4
 
 
-class Presence:
+class Heartbeat:
     def __init__(self, database: Database, role: str) -> None:
         self._database, self._role = database, role
         self._identity = (socket.gethostname(), os.getpid())

@@ -1,23 +1,21 @@
-"""The schedule, the record that each run leaves, and the enforcement of retention periods."""
+"""When the nightly runs are due, and the guard that makes any number of schedulers one."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from cronsim import CronSim, CronSimError
 from sqlalchemy import Connection
 
-from neardup_store.db.database import Database
-from neardup_store.db.queries import locks, runs
-from neardup_store.db.queries.runs import Run, ScheduleRow
-from neardup_store.errors import NeardupError, UsageError
-from neardup_store.store.intake.cleaning import storable
-from neardup_store.store.matching import removal
+from neardup_store.db.database import Database, atomic
+from neardup_store.db.queries import runs, sources
+from neardup_store.db.queries.runs import ScheduleRow
+from neardup_store.db.queries.sources import SourceRow
+from neardup_store.errors import UsageError
 
-_MESSAGES_KEPT = 100
-_DELETED_AT_ONCE = 5000
+# A source that kills its run must not keep the others waiting for ever.
+_ATTEMPTS_A_NIGHT = 5
 
 
 def next_time(cron: str, time_zone: str, after: datetime) -> datetime:
@@ -36,6 +34,7 @@ def next_time(cron: str, time_zone: str, after: datetime) -> datetime:
         ) from None
 
 
+@atomic
 def reschedule(connection: Connection, cron: str | None, time_zone: str | None) -> ScheduleRow:
     """What is not given stays. So does a run that is overdue."""
     old = runs.read_schedule(connection)
@@ -48,66 +47,24 @@ def reschedule(connection: Connection, cron: str | None, time_zone: str | None) 
     return runs.read_schedule(connection)
 
 
-@dataclass
-class Record:
-    """A run under way."""
-
-    key: int
-    run: Run
-
-    def fail(self, message: str) -> None:
-        self.run.failed += 1
-        if len(self.run.errors) < _MESSAGES_KEPT:
-            self.run.errors.append(storable(message))
-
-    def warn(self, message: str) -> None:
-        if len(self.run.warnings) < _MESSAGES_KEPT:
-            self.run.warnings.append(storable(message))
-
-    def save(self, connection: Connection) -> None:
-        self.run.finished_at = runs.save_run(connection, self.key, self.run)
-
-
 @contextmanager
-def recorded(
-    database: Database, job: int, source: str | None, scheduled_for: datetime | None
-) -> Iterator[Record]:
-    """Wait for any other run of the job, then make this one. Errors of ours end it as failed."""
+def due_night(database: Database) -> Iterator[tuple[datetime, list[SourceRow]] | None]:
+    """The time that the night's runs were due and the sources left to do, or None.
+
+    It is None if they are not due, or someone else is making them. Leaving the block without an
+    error moves the schedule on, past any number of missed nights.
+    """
     with database.transaction() as guard:
-        runs.hold(guard, job, wait=True)
-        with database.transaction() as connection:
-            record = Record(*runs.start_run(connection, source, scheduled_for))
-        try:
-            yield record
-        except NeardupError as error:
-            # If the database was the cause, this fails too, and the run counts as interrupted.
-            runs.read_schedule(guard)
-            record.fail(str(error))
-        except BaseException:
-            record.run.status = "interrupted"
-            with suppress(NeardupError), database.transaction() as connection:
-                record.save(connection)
-            raise
-        record.run.status = "failed" if record.run.failed else "done"
-        with database.transaction() as connection:
-            record.save(connection)
+        is_ours = runs.hold(guard, runs.NIGHT, wait=False)
+        _, _, due_at, now = runs.read_schedule(guard)
+        if not is_ours or due_at > now:
+            yield None
+            return
+        yield due_at, [s for s in sources.list_sources(guard) if _is_left(guard, s.name, due_at)]
+        cron, time_zone, _, now = runs.read_schedule(guard)
+        runs.write_schedule(guard, cron, time_zone, next_time(cron, time_zone, now))
 
 
-def enforce_retention(
-    database: Database, scheduled_for: datetime | None
-) -> tuple[Run | None, list[int]]:
-    """No run is made if no collection has a period. Also returns the keys that it has queued."""
-    requeued: list[int] = []
-    with database.transaction() as connection:
-        runs.forget_old_records(connection)
-        if not runs.any_retention(connection):
-            return None, requeued
-    with recorded(database, runs.RETENTION, None, scheduled_for) as record:
-        while True:
-            with database.transaction() as connection:
-                locks.lock_results(connection)
-                if not (keys := runs.list_expired(connection, _DELETED_AT_ONCE)):
-                    break
-                requeued += removal.remove(connection, keys)
-            record.run.deleted += len(keys)
-    return record.run, requeued
+def _is_left(connection: Connection, source: str, due_at: datetime) -> bool:
+    outcomes = runs.list_outcomes(connection, source, due_at)
+    return not {"done", "failed"}.intersection(outcomes) and len(outcomes) < _ATTEMPTS_A_NIGHT

@@ -4,19 +4,20 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import collections, locks
+from neardup_store.db.database import atomic
+from neardup_store.db.queries import collections, documents, locks
 from neardup_store.db.queries.collections import SETTINGS, CollectionRow
 from neardup_store.errors import NotFoundError, UnreadableError, UsageError
 from neardup_store.readers import Limits, check_text_size
-from neardup_store.store.intake.accept import Terms, open_collection
-from neardup_store.store.intake.cleaning import clean_name, storable
-from neardup_store.store.lookup import require_collection
+from neardup_store.store.lookup import open_collection, require_collection
 from neardup_store.store.matching import removal
+from neardup_store.text.storable import clean_name, storable
 from neardup_store.text.tokens import tokenise
 
 _LARGEST_NUMBER = 100_000
 
 
+@atomic
 def configure(connection: Connection, name: str, settings: Mapping[str, object]) -> list[int]:
     """Creates the collection if need be, so that settings can come before the first document."""
     wanted = {setting: _checked(setting, value) for setting, value in settings.items()}
@@ -27,10 +28,19 @@ def configure(connection: Connection, name: str, settings: Mapping[str, object])
     collections.update_collection(connection, collection.key, changes)
     if changes.keys() == {"retention_days"}:
         return []
-    return removal.rescore(connection, collection.key)
+    return _rescore(connection, collection.key)
 
 
-def add_template(connection: Connection, collection: str, name: str, text: str) -> list[int]:
+@atomic
+def add_templates(connection: Connection, collection: str, texts: Mapping[str, str]) -> list[int]:
+    """`texts` are by the templates' names."""
+    checked = [_checked_template(name, text) for name, text in texts.items()]
+    key = _open(connection, collection).key
+    changed = [collections.write_template(connection, key, name, text) for name, text in checked]
+    return _rescore(connection, key) if any(changed) else []
+
+
+def _checked_template(name: str, text: str) -> tuple[str, str]:
     name, text = clean_name(name, "template's name"), storable(text)
     try:
         check_text_size(text, Limits.from_env())
@@ -38,22 +48,26 @@ def add_template(connection: Connection, collection: str, name: str, text: str) 
         raise UsageError(f"the template {name!r} cannot be used: {error}") from None
     if not len(tokenise(text)):
         raise UsageError(f"the template {name!r} has no words")
-    key = _open(connection, collection).key
-    changed = collections.write_template(connection, key, name, text)
-    return removal.rescore(connection, key) if changed else []
+    return name, text
 
 
+@atomic
 def remove_template(connection: Connection, collection: str, name: str) -> list[int]:
     locks.lock_results(connection)
     key = require_collection(connection, collection).key
     if not collections.delete_template(connection, key, storable(name)):
         raise NotFoundError(f"there is no template {name!r} in {collection!r}")
-    return removal.rescore(connection, key)
+    return _rescore(connection, key)
+
+
+def _rescore(connection: Connection, collection: int) -> list[int]:
+    keys = documents.list_keys(connection, collection, ("pending", "done", "too_short"))
+    return removal.rescore(connection, keys)
 
 
 def _open(connection: Connection, name: str) -> CollectionRow:
     locks.lock_results(connection)
-    return open_collection(connection, Terms(clean_name(name, "collection's name")))
+    return open_collection(connection, clean_name(name, "collection's name"))
 
 
 def _checked(setting: str, value: object) -> object:

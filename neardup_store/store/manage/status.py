@@ -1,33 +1,29 @@
-"""The state of a store at a glance."""
+"""The state of a store at a glance, for people, for health checks and for the workers."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import catalogue, documents, receipts, runs, workers
-from neardup_store.db.queries.runs import Run
-from neardup_store.store.query.rows import STATUSES
+from neardup_store.db.database import atomic
+from neardup_store.db.queries import (
+    catalogue,
+    collections,
+    documents,
+    paging,
+    receipts,
+    runs,
+    workers,
+)
+from neardup_store.results import Run, Status
+from neardup_store.store.query.listings import STATUSES
 
-_MALFORMED_SHOWN = 10
+_MESSAGES_SHOWN = 10
 
-
-@dataclass(frozen=True)
-class Status:
-    """`counts` are of documents by status. `unsent` counts replies and webhook messages."""
-
-    counts: dict[str, int]
-    oldest_pending_seconds: float | None
-    workers: list[dict[str, Any]]
-    schedule: dict[str, Any]
-    last_runs: list[Run]
-    unsent: int
-    unsent_error: str | None
-    malformed: int
-    last_malformed: list[dict[str, Any]]
-    bytes: int
+alive = atomic(workers.select_alive)
+ping = atomic(catalogue.describe_server)
 
 
+@atomic
 def read_status(connection: Connection) -> Status:
     cron, time_zone, due_at, _ = runs.read_schedule(connection)
     return Status(
@@ -37,6 +33,24 @@ def read_status(connection: Connection) -> Status:
         {"cron": cron, "time_zone": time_zone, "due_at": due_at},
         [Run(**row) for row in runs.select_last_runs(connection)],
         *workers.summarise_outbox(connection),
-        *receipts.select_malformed(connection, _MALFORMED_SHOWN),
+        *receipts.summarise(connection, "malformed", _MESSAGES_SHOWN),
         catalogue.size_on_disk(connection),
+        *receipts.summarise(connection, "held", _MESSAGES_SHOWN),
     )
+
+
+@atomic
+def outlook(connection: Connection) -> tuple[workers.Outlook, bool]:
+    """What there is for a worker to do, and whether a due night has nobody working on it."""
+    found = workers.look(connection)
+    return found, found.night and runs.night_is_unattended(connection)
+
+
+@atomic
+def measure(
+    connection: Connection, sees: Callable[[str], bool]
+) -> tuple[dict[str, int], tuple[int, int, float, int]]:
+    """Of the collections seen: the counts by status; then their number and their backlog."""
+    seen = [row.key for row in collections.load_collections(connection).values() if sees(row.name)]
+    counts = dict.fromkeys(STATUSES, 0) | paging.count_statuses(connection, seen)
+    return counts, (len(seen), *paging.measure_backlog(connection, seen))

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, locks, work
-from neardup_store.errors import IncompatibleStoreError, NeardupError, where_raised
+from neardup_store.errors import IncompatibleStoreError, NeardupError, describe_error
 from neardup_store.store.matching.pipeline import BATCH_BYTES, BATCH_DOCUMENTS, give_up, process
 from neardup_store.store.schemes import working_scheme
 
@@ -17,17 +17,13 @@ MAX_ATTEMPTS = 4
 _log = logging.getLogger("neardup")
 
 
-def work_once(database: Database, *, singles_only: bool, lease: float) -> int:
+def work_once(database: Database, scope: work.Scope, lease: float) -> int:
     """Returns how many documents it took. The attempt is counted first, in case it is fatal."""
     with database.transaction() as connection:
         locks.share_index(connection)
         working_scheme(connection)
         claims = work.claim_next(
-            connection,
-            limit=BATCH_DOCUMENTS,
-            max_bytes=BATCH_BYTES,
-            lease=lease,
-            singles_only=singles_only,
+            connection, scope, limit=BATCH_DOCUMENTS, max_bytes=BATCH_BYTES, lease=lease
         )
     if not claims:
         return 0
@@ -38,7 +34,7 @@ def work_once(database: Database, *, singles_only: bool, lease: float) -> int:
             with _renewing(database, tickets, lease):
                 process(database, claims)
         except Exception as error:
-            said = str(error) if isinstance(error, NeardupError) else where_raised(error)
+            said = describe_error(error)
             _log.warning("a batch of %d broke off: %s", len(claims), said)
             blameless = isinstance(error, IncompatibleStoreError)
             if blameless or claims[0].attempts < MAX_ATTEMPTS:
@@ -52,7 +48,7 @@ def work_once(database: Database, *, singles_only: bool, lease: float) -> int:
                     catalogue.refresh_statistics(connection)
             return len(claims)
     reason = f"matching it {cause}, in {MAX_ATTEMPTS} attempts; `neardup retry` tries again"
-    give_up(database, claims, dict.fromkeys(tickets, reason))
+    give_up(database, tickets, reason)
     _log.error("gave up on a document: %s", reason)
     return len(claims)
 

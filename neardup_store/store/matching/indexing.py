@@ -5,19 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.db.queries import documents, index, locks, work
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.queries.scheme import read_scheme
 from neardup_store.sketch.fingerprints import fingerprints
-from neardup_store.sketch.scheme import band_hashes_of
+from neardup_store.sketch.scheme import Scheme, band_hashes_of
 from neardup_store.store.matching.sketching import Batch, Scored, signature_from
 from neardup_store.store.schemes import reproducible
 
-# Beyond this, reading the whole index is quicker than working out each document's hashes.
-_MAX_DELETED_BY_HASH = 2000
-_MAX_BYTES_REHASHED = 20_000_000
+# Working out a document's hashes takes about as long as scanning the rows of this many others.
+_SCANNED_FOR_ONE = 20
+_MIN_REMOVED_BY_SCAN = 2000
+_BYTES_REHASHED_AT_ONCE = 5_000_000
 
 
+@atomic
 def add_to_index(connection: Connection, batch: Batch) -> None:
     """Index what is not indexed yet. Entries whose ticket has gone are dropped from the batch."""
     locks.share_index(connection)
@@ -46,20 +49,32 @@ def _rows(keys: Integers, hashes: Sequence[Integers]) -> tuple[Integers, Integer
 
 
 def remove_from_index(connection: Connection, keys: Sequence[int], *, rehash: bool = True) -> None:
-    """Needs the results lock. Without `rehash`, the texts are not touched."""
+    """Needs the results lock. The time taken follows the number of `keys`, not the store's size.
+
+    Only where the hashes cannot be worked out again, as without `rehash`, is the index scanned.
+    """
     locks.lock_index(connection)
-    if len(keys) > _MAX_DELETED_BY_HASH:
+    enough = _SCANNED_FOR_ONE * len(keys)
+    if len(keys) > _MIN_REMOVED_BY_SCAN and documents.count_up_to(connection, enough) < enough:
         index.delete_by_scan(connection, keys)
         return
     indexed = index.load_indexed(connection, keys)
-    if not indexed:
-        return
-    keys = [document.key for document in indexed]
     stored = read_scheme(connection)
     scheme = reproducible(stored) if stored and rehash else None
-    if scheme is None or sum(document.size for document in indexed) > _MAX_BYTES_REHASHED:
+    if indexed and scheme is None:
         index.delete_by_scan(connection, keys)
-        return
+    while indexed and scheme:
+        part, size = [], 0
+        while indexed and size < _BYTES_REHASHED_AT_ONCE:
+            part.append(indexed.pop())
+            size += part[-1].size
+        _remove_by_hashes(connection, part, scheme)
+
+
+def _remove_by_hashes(
+    connection: Connection, indexed: Sequence[index.IndexedDocument], scheme: Scheme
+) -> None:
+    keys = [document.key for document in indexed]
     signatures = np.stack([signature_from(document.minhash) for document in indexed])
     buckets = index.bucket_numbers(band_hashes_of(signatures, scheme))
     marks = [np.empty(0, dtype=np.int64)]

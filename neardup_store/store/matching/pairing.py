@@ -1,15 +1,8 @@
 """Which two documents may be matched, and which of them is `a`."""
 
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
-
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.store.matching.sketching import Party
-
-
-def matches_any(name: str, patterns: Sequence[str]) -> bool:
-    # A name such as "essay [draft]" must match itself, though it is no pattern for itself.
-    return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+from neardup_store.text.storable import matches_any
 
 
 def comparable(one: CollectionRow, other: CollectionRow) -> bool:
@@ -19,9 +12,11 @@ def comparable(one: CollectionRow, other: CollectionRow) -> bool:
     return one.key == other.key or (_accepts(one, other) and _accepts(other, one))
 
 
-def may_be_source(source: CollectionRow, submission: CollectionRow) -> bool:
-    """Whether a document of `submission` may be matched with an earlier one of `source`."""
-    return comparable(source, submission) and (source.keep_in_index or source.key == submission.key)
+def may_pair(later: CollectionRow, earlier: CollectionRow) -> bool:
+    """Whether a document of `later` may be matched with an earlier-dated one of `earlier`."""
+    # Against a reference document, the other one is the submission whatever their dates.
+    source = later if later.reference else earlier
+    return comparable(later, earlier) and (source.keep_in_index or later.key == earlier.key)
 
 
 def share_author(one: Party, other: Party) -> bool:
@@ -41,7 +36,7 @@ def may_match(one: Party, other: Party) -> bool:
     if one.collection.key == other.collection.key:
         return not one.collection.reference and not share_author(one, other)
     a, b = in_order(one, other)
-    return may_be_source(b.collection, a.collection)
+    return may_pair(a.collection, b.collection)
 
 
 def _accepts(one: CollectionRow, other: CollectionRow) -> bool:

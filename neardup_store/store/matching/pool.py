@@ -1,7 +1,7 @@
-"""Lanes take one batch each through the steps of the pipeline, side by side.
+"""Match the batches of one long input side by side, with the result of one after another.
 
-A lane works in the thread that drives it, or in a process of its own, where it need not share
-Python's lock. Only a command forks such processes: a library must not fork its caller.
+Each batch is indexed and recorded in its turn, and does the rest of its work meanwhile. Only a
+command uses processes for this, since a library must not fork its caller.
 """
 
 import gc
@@ -9,106 +9,118 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing.connection import Connection as Pipe
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from neardup_store.db.database import Database
-from neardup_store.errors import NeardupError, where_raised
-from neardup_store.store.intake.accept import Accepted
-from neardup_store.store.matching.pipeline import match_in_steps
-from neardup_store.store.matching.sketching import load_rules, sketch
+from neardup_store.db.queries.work import Claim
+from neardup_store.errors import NeardupError, describe_error
+from neardup_store.store.matching.pipeline import INDEXED, RECORDED, Turn, match
+from neardup_store.store.matching.sketching import sketch_stored
 
 # Beyond this, the steps that batches take in turn are the limit.
 _MAX_PROCESSES = 4
 _THREADS = 2
 
 
-class Lane:
-    """Call `begin`, which hashes a batch, then `advance` for each of `match_in_steps`."""
+class _Shared(NamedTuple):
+    """`passed` counts, for each step, the batches that are past it. `changed` guards it."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        self._steps: Iterator[None] = iter(())
-
-    def begin(self, accepted: Accepted) -> None:
-        # Read after acceptance: if a template has changed since, so have the tickets.
-        with self._database.transaction() as connection:
-            rules = load_rules(connection, accepted.collection, accepted.scheme)
-        batch = sketch(accepted.fresh, {accepted.collection.key: rules}, accepted.scheme)
-        self._steps = match_in_steps(self._database, batch)
-
-    def advance(self) -> None:
-        next(self._steps, None)
+    database: Database
+    changed: Any
+    passed: Any
 
 
-def in_threads(database: Database) -> list[Lane]:
-    return [Lane(database) for _ in range(_THREADS)]
+class _Turn(Turn):
+    def __init__(self, shared: _Shared, number: int) -> None:
+        _, self._changed, self._passed = shared
+        self._number = number
+
+    def wait_until_earlier_are(self, step: int) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._passed[step] >= self._number)
+
+    def let_next_follow(self, step: int) -> None:
+        with self._changed:
+            self._passed[step] = max(self._passed[step], self._number + 1)
+            self._changed.notify_all()
+
+
+class BatchPool:
+    def __init__(self, executor: Executor, size: int, shared: _Shared | None) -> None:
+        self._executor, self._shared = executor, shared
+        self._size, self._submitted = size, 0
+        self._under_way: deque[tuple[Future[None], Callable[[], None]]] = deque()
+
+    def add(
+        self, claims: Sequence[Claim], texts: Mapping[int, str], then: Callable[[], None]
+    ) -> None:
+        """Waits while the pool is full. `then` is called in this thread, once the batch is done."""
+        self.wait(self._size - 1)
+        future = self._executor.submit(_match_in_turn, self._shared, self._submitted, claims, texts)
+        self._under_way.append((future, then))
+        self._submitted += 1
+
+    def wait(self, left: int = 0) -> None:
+        while len(self._under_way) > left:
+            future, then = self._under_way.popleft()
+            future.result()
+            then()
 
 
 @contextmanager
-def in_processes(database: Database) -> Iterator[Sequence[Lane]]:
-    """Enter this before any thread starts. Where forking is unsafe or no gain, it gives threads."""
-    if sys.platform != "linux" or (cores := len(os.sched_getaffinity(0))) == 1:
-        yield in_threads(database)
+def batch_pool(database: Database, *, fork: bool = False) -> Iterator[BatchPool]:
+    """With `fork`, enter it before any thread starts. Where that is no gain, it gives threads."""
+    if not fork or sys.platform != "linux" or (cores := len(os.sched_getaffinity(0))) == 1:
+        with ThreadPoolExecutor(_THREADS) as threads:
+            yield BatchPool(threads, _THREADS, _Shared(database, threading.Condition(), [0, 0]))
         return
     gc.freeze()  # or each process would copy every page that its collector visits
-    lanes: list[_Forked] = []
-    with ExitStack() as stack:
-        # One more than there are cores, since each spends some time waiting for its turn.
-        for _ in range(min(cores + 1, _MAX_PROCESSES)):
-            lanes.append(_Forked(database, [lane.pipe for lane in lanes]))
-            stack.callback(lanes[-1].close)
-        yield lanes
+    context = multiprocessing.get_context("fork")
+    shared = _Shared(database, context.Condition(), context.RawArray("q", 2))
+    # One more than there are cores, since each spends some time waiting for its turn.
+    size = min(cores + 1, _MAX_PROCESSES)
+    try:
+        with ProcessPoolExecutor(size, context, _begin_process, (shared,)) as processes:
+            processes.submit(int)  # the first call forks them all
+            yield BatchPool(processes, size, None)
+    except BrokenProcessPool:
+        raise NeardupError(
+            "a matching process was killed, perhaps for lack of memory; "
+            "run the command again to finish the documents that are still pending"
+        ) from None
 
 
-class _Forked(Lane):
-    def __init__(self, database: Database, others: list[Pipe]) -> None:
-        context = multiprocessing.get_context("fork")
-        self.pipe, theirs = context.Pipe()
-        arguments = (Lane(database), theirs, [*others, self.pipe])
-        self._process = context.Process(target=_serve, args=arguments)
-        self._process.start()
-        theirs.close()
-
-    def begin(self, accepted: Accepted) -> None:
-        self._ask(accepted)
-
-    def advance(self) -> None:
-        self._ask(None)
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.join()
-
-    def _ask(self, request: Accepted | None) -> None:
-        try:
-            self.pipe.send(request)
-            error = self.pipe.recv()
-        except (EOFError, OSError):
-            raise NeardupError(
-                "a matching process was killed, perhaps for lack of memory; "
-                "run the command again to finish the documents that are still pending"
-            ) from None
-        if error is not None:
-            raise error
+_inherited: list[_Shared] = []
 
 
-def _serve(lane: Lane, pipe: Pipe, inherited: list[Pipe]) -> None:
-    """Answer each request with None or an error, until the command has gone."""
+def _begin_process(shared: _Shared) -> None:
+    def end_with_the_command() -> None:
+        if command := multiprocessing.parent_process():
+            command.join()
+            os._exit(1)
+
+    _inherited.append(shared)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for end in inherited:
-        end.close()
-    with suppress(EOFError, OSError):
-        while True:
-            request, answer = pipe.recv(), None
-            try:
-                if request is None:
-                    lane.advance()
-                else:
-                    lane.begin(request)
-            except NeardupError as error:
-                answer = error
-            except Exception as error:
-                answer = NeardupError(f"matching failed: {where_raised(error)}")
-            pipe.send(answer)
+    threading.Thread(target=end_with_the_command, daemon=True).start()
+
+
+def _match_in_turn(
+    shared: _Shared | None, number: int, claims: Sequence[Claim], texts: Mapping[int, str]
+) -> None:
+    shared = shared or _inherited[0]
+    turn = _Turn(shared, number)
+    try:
+        match(shared.database, sketch_stored(shared.database, claims, texts), turn)
+    except NeardupError:
+        raise
+    except Exception as error:
+        raise NeardupError(f"matching failed: {describe_error(error)}") from None
+    finally:
+        turn.let_next_follow(INDEXED)
+        turn.let_next_follow(RECORDED)

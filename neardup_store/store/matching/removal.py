@@ -5,7 +5,7 @@ its partners are searched again, so that the rest still show it. Each function r
 that it has queued for that; whoever calls it drains them or leaves them to a worker.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
@@ -22,27 +22,25 @@ def remove(connection: Connection, keys: Sequence[int]) -> list[int]:
     return partners
 
 
-def fail(connection: Connection, reasons: Mapping[int, str]) -> list[int]:
+def fail(connection: Connection, keys: list[int], reason: str) -> list[int]:
     """Give up on documents. Their texts or uploads stay, for `neardup retry`."""
-    keys = list(reasons)
     # Hashing the text again may be the very thing that kills a worker.
     partners = _withdraw(connection, keys, rehash=False)
     work.finish(connection, keys)
-    outcomes = [Outcome(key, "failed", reason) for key, reason in reasons.items()]
+    outcomes = [Outcome(key, "failed", reason) for key in keys]
     documents.write_outcomes(connection, outcomes, shares=False)
     subscriptions.announce(connection, keys)
     return partners
 
 
-def rescore(connection: Connection, collection: int) -> list[int]:
-    """Have a collection indexed and matched anew. Its old results stay in view until then."""
-    keys = documents.list_keys(connection, collection, ("pending", "done", "too_short"))
+def rescore(connection: Connection, keys: list[int], *, bulk: bool = True) -> list[int]:
+    """Have documents indexed and matched anew. Their old results stay in view until then."""
     if not keys:
         return []
     remove_from_index(connection, keys)
     partners = matches.find_partners(connection, keys)
     matches.mark_stale(connection, keys)
-    work.enqueue(connection, keys + partners, bulk=True)
+    work.enqueue(connection, keys + partners, bulk=bulk)
     return sorted(keys + partners)
 
 

@@ -2,16 +2,12 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
 
-from sqlalchemy import Connection
-
+from neardup_store.db.database import Place, within
 from neardup_store.db.queries import documents, locks
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.matching.sketching import Party, Scored
-
-Transaction = Callable[[], AbstractContextManager[Connection]]
 
 _BYTES_PER_READ = 2_000_000
 # Tokenising a book takes far longer than matching an essay with it, so books are kept at hand.
@@ -23,7 +19,7 @@ _kept_lock = threading.Lock()
 
 
 def read_scored(
-    transaction: Transaction, parties: Iterable[Party], scheme: Scheme
+    place: Place, parties: Iterable[Party], scheme: Scheme
 ) -> Iterator[tuple[Party, Scored]]:
     """Leaves out a party that has been deleted meanwhile."""
     unread: list[Party] = []
@@ -41,7 +37,7 @@ def read_scored(
         while unread and size < _BYTES_PER_READ:
             chunk.append(unread.pop())
             size += chunk[-1].size
-        with transaction() as connection:
+        with within(place) as connection:
             locks.plan_by_index(connection)
             texts = documents.load_texts(connection, [party.key for party in chunk])
         for party in chunk:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from datetime import UTC, datetime, timedelta
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.sql import Keys
 from neardup_store.sketch.candidates import Postings, Probe
-from neardup_store.store.matching.pairing import comparable, may_be_source
+from neardup_store.store.matching.pairing import comparable, may_pair
 from neardup_store.store.matching.sketching import Batch, Entry, Party, signature_from
 from neardup_store.text.shingles import distinct
 
@@ -27,35 +28,43 @@ _MIN_BATCH_TO_SWEEP = 100
 # From here on, the join's limit for each hash saves more than its descents cost.
 _SWEPT_ROWS_PER_HASH = 7
 _HASHES_PER_QUERY = 8000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _Rows = tuple[Integers, Integers]
 
 
-class _Index(NamedTuple):
+class HashIndex(NamedTuple):
     join: Callable[[Connection, Integers, Integers, Keys | None], _Rows]
     sweep: Callable[[Connection, Integers, Keys, int], _Rows | None]
 
 
-_BANDS = _Index(index.find_band_holders, index.sweep_band_holders)
-_FINGERPRINTS = _Index(index.find_fingerprint_holders, index.sweep_fingerprint_holders)
+BANDS = HashIndex(index.find_band_holders, index.sweep_band_holders)
+FINGERPRINTS = HashIndex(index.find_fingerprint_holders, index.sweep_fingerprint_holders)
 
 
 class Holders:
     """What must be known of thousands of holders to rank only those that may be matched."""
 
     def __init__(
-        self, connection: Connection, seen: Sequence[Postings], own: Sequence[Party]
+        self,
+        connection: Connection,
+        seen: Sequence[Integers],
+        own: Sequence[Party],
+        visible: Callable[[str], bool] | None = None,
     ) -> None:
+        """`visible` narrows the collections whose documents are allowed."""
+
         @cache
         def keys() -> Integers:
-            every = np.concatenate([postings.holders for postings in seen])
+            every = np.concatenate(seen)
             return distinct(every.view(np.uint64)).view(np.int64)
 
         self._keys = np.empty(0, dtype=np.int64)
         self._collections: list[CollectionRow] = []
         self._allowed: dict[int, NDArray[np.bool_]] = {}
-        if collections.any_restricts_pairs(connection):
-            homes, self._keys = index.find_collections_of(connection, keys())
+        self._visible = visible or (lambda _: True)
+        if visible or collections.any_restricts_pairs(connection):
+            self._keys, homes, self._times = index.find_places(connection, keys())
             present, self._home_numbers = np.unique(homes, return_inverse=True)
             loaded = collections.load_collections(connection, present)
             self._collections = [loaded[key] for key in present.tolist()]
@@ -75,14 +84,14 @@ class Holders:
         if self._collections:
             own = party.collection
             if own.key not in self._allowed:
-                # Against a reference document, the other one is always the submission.
-                self._allowed[own.key] = np.array(
-                    [
-                        may_be_source(own, row) if own.reference else may_be_source(row, own)
-                        for row in self._collections
-                    ]
-                )
-            allowed = self._look_up(self._allowed[own.key], holders, otherwise=True)
+                rules = [(may_pair(own, row), may_pair(row, own)) for row in self._collections]
+                seen = [[self._visible(row.name)] for row in self._collections]
+                self._allowed[own.key] = np.array(rules) & seen
+            rows, stored = self._find(holders)
+            time = (party.submitted_at - _EPOCH) // timedelta(microseconds=1)
+            times = self._times[rows]
+            is_later = (times > time) | ((times == time) & (holders > party.key))
+            allowed = self._allowed[own.key][self._home_numbers[rows], is_later * 1] | ~stored
         if party.authors:
             own_work = [self._by_author[party.collection.key, name] for name in party.authors]
             by_others = ~np.isin(holders, np.concatenate(own_work))
@@ -92,15 +101,13 @@ class Holders:
     def are_references(self, holders: Integers) -> NDArray[np.bool_]:
         if not self._collections:
             return np.zeros(len(holders), dtype=np.bool_)
-        return self._look_up(self._references, holders, otherwise=False)
+        rows, stored = self._find(holders)
+        return np.asarray(self._references[self._home_numbers[rows]] & stored)
 
-    def _look_up(
-        self, by_collection: NDArray[np.bool_], holders: Integers, *, otherwise: bool
-    ) -> NDArray[np.bool_]:
-        """`otherwise` is for holders that are not stored: the other documents of a check."""
+    def _find(self, holders: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+        """Each holder's row, and whether it is stored: the other documents of a check are not."""
         rows = np.minimum(np.searchsorted(self._keys, holders), len(self._keys) - 1)
-        found = self._keys[rows] == holders
-        return np.where(found, by_collection[self._home_numbers[rows]], otherwise)
+        return rows, self._keys[rows] == holders
 
 
 @dataclass
@@ -111,6 +118,7 @@ class Findings:
     fingerprints: Postings | None
     holders: Holders
     former: dict[int, list[int]]
+    any_reference: bool
 
 
 def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Findings:
@@ -123,28 +131,40 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
     own = [entry.party for entry in entries]
     scope = _scope(connection, {party.collection.key: party.collection for party in own}.values())
 
-    def look_up(searched: _Index, hashes: Sequence[Integers], limit: int) -> Postings:
-        probe = Probe([party.key for party in own], hashes)
-        limits = probe.own_counts * stored + limit + 1
-        return Postings(probe, _other_holders(connection, searched, probe, limits, scope), limit)
-
-    buckets = [entry.buckets for entry in entries]
-    bands = look_up(_BANDS, buckets, 2 * batch.scheme.max_matches)
-    seen = [bands]
-    passages = None
+    keys = [party.key for party in own]
+    find = partial(look_up, connection, keys=keys, scope=scope, stored=stored)
+    bands = find(BANDS, [entry.buckets for entry in entries], 2 * batch.scheme.max_matches)
+    seen, passages = [bands.holders], None
     if marks := [entry.fingerprints.hashes for entry in entries if entry.fingerprints is not None]:
-        passages = look_up(_FINGERPRINTS, marks, _holder_limit(entries))
-        seen.append(passages)
+        passages = find(FINGERPRINTS, marks, _holder_limit(entries))
+        seen.append(passages.holders)
 
     former = defaultdict(list)
-    for pair in matches.find_pairs(connection, [party.key for party in own], stale_only=True):
+    for pair in matches.find_pairs(connection, keys, stale_only=True):
         former[pair.a].append(pair.b)
         former[pair.b].append(pair.a)
-    return Findings(bands, passages, Holders(connection, seen, own), dict(former))
+    holders = Holders(connection, seen, own)
+    return Findings(bands, passages, holders, dict(former), collections.any_reference(connection))
+
+
+def look_up(
+    connection: Connection,
+    searched: HashIndex,
+    hashes: Sequence[Integers],
+    limit: int,
+    *,
+    keys: Sequence[int],
+    scope: Keys | None = None,
+    stored: bool = True,
+) -> Postings:
+    """The newest `limit` other holders of each hash. `keys[n]` is the document with `hashes[n]`."""
+    probe = Probe(keys, hashes)
+    limits = probe.own_counts * stored + limit + 1
+    return Postings(probe, _other_holders(connection, searched, probe, limits, scope), limit)
 
 
 def _other_holders(
-    connection: Connection, searched: _Index, probe: Probe, limits: Integers, scope: Keys | None
+    connection: Connection, searched: HashIndex, probe: Probe, limits: Integers, scope: Keys | None
 ) -> Iterator[_Rows]:
     """(slot, document) for holders outside the batch: at least the newest `limits` of each."""
     left = np.ones(len(probe.hashes), dtype=np.bool_)

@@ -5,9 +5,9 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from neardup_store.align.shortlist import readers_of, shortlist
-from neardup_store.db.queries import locks, origins
+from neardup_store.db.database import Place, within
+from neardup_store.db.queries import locks, matches
 from neardup_store.sketch.candidates import Evidence
-from neardup_store.store.matching.scored_texts import Transaction
 from neardup_store.store.matching.search import Findings
 from neardup_store.store.matching.sketching import Batch
 
@@ -26,8 +26,8 @@ class Leads:
     truncated: set[int] = field(default_factory=set)
 
 
-def trace(
-    transaction: Transaction, batch: Batch, findings: Findings, *, skip: Container[int]
+def choose_partners(
+    place: Place, batch: Batch, findings: Findings, *, skip: Container[int]
 ) -> Leads:
     postings, known, leads = findings.fingerprints, findings.holders, Leads()
     if postings is None:
@@ -58,18 +58,18 @@ def trace(
         if found.truncated:
             leads.truncated.add(party.key)
     if crowded:
-        _inherit(transaction, crowded, references, leads)
+        _inherit(place, crowded, references, leads)
     return leads
 
 
 def _inherit(
-    transaction: Transaction, crowded: Sequence[int], references: dict[int, list[int]], leads: Leads
+    place: Place, crowded: Sequence[int], references: dict[int, list[int]], leads: Leads
 ) -> None:
     """A search sees only the newest holders, so a crowd of copies can hide their book."""
     stored = {other for key in crowded for other in leads.partners[key] if other not in references}
-    with transaction() as connection:
+    with within(place) as connection:
         locks.plan_by_index(connection)
-        for key, reference in origins.find_references_of(connection, sorted(stored)):
+        for key, reference in matches.find_references_of(connection, sorted(stored)):
             references[key].append(reference)
     for key in crowded:
         theirs = (found for other in leads.partners[key] for found in references[other])

@@ -1,8 +1,8 @@
 """From claimed documents to everything that the indexes hold about them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,7 +10,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.align.exclusions import Exclusions, without
-from neardup_store.db.queries.collections import CollectionRow, load_templates
+from neardup_store.db.database import Place, within
+from neardup_store.db.queries import collections, documents, locks
+from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import Outcome
 from neardup_store.db.queries.index import Integers, bucket_numbers
 from neardup_store.db.queries.work import Claim
@@ -23,11 +25,14 @@ from neardup_store.sketch.scheme import (
     signatures_of,
     tokens_of,
 )
+from neardup_store.store.schemes import working_scheme
 from neardup_store.text.disguises import disguise_flags
 from neardup_store.text.shingles import distinct
 from neardup_store.text.tokens import Hashes, Tokens
 
 Spans = Sequence[Any]
+
+LAST_OF_ALL = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,7 @@ class Batch:
 
 
 def load_rules(connection: Connection, collection: CollectionRow, scheme: Scheme) -> Rules:
-    templates = tuple(load_templates(connection, collection.key).values())
+    templates = tuple(collections.load_templates(connection, collection.key).values())
     leave_out = (collection.exclude_quotations, collection.exclude_bibliography)
     return Rules(collection, _prepare_exclusions(templates, *leave_out, scheme))
 
@@ -109,12 +114,36 @@ def _prepare_exclusions(
     return Exclusions([tokens_of(text, scheme) for text in templates], quotations, bibliography)
 
 
-def sketch(
-    documents: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], scheme: Scheme
+def sketch_stored(place: Place, claims: Sequence[Claim], texts: Mapping[int, str] = {}) -> Batch:
+    """Leaves out what has been deleted, or is unread. `texts` are those already at hand."""
+    # Read after the claim: if a setting has changed since, so has the ticket.
+    with within(place) as connection:
+        locks.plan_by_index(connection)
+        scheme = working_scheme(connection)
+        homes = collections.load_collections(connection, list({c.collection for c in claims}))
+        rules = {key: load_rules(connection, row, scheme) for key, row in homes.items()}
+        if missing := [claim.key for claim in claims if claim.key not in texts]:
+            texts = {**texts, **documents.load_texts(connection, missing)}
+    present = [(c, texts[c.key]) for c in claims if c.key in texts and c.collection in rules]
+    return sketch(present, rules, scheme)
+
+
+def sketch_as_newest(
+    connection: Connection, home: CollectionRow, key: int, text: str, scheme: Scheme
 ) -> Batch:
+    """The text as if it were handed in to `home` last of all, by nobody and as no reference.
+
+    It may then be paired with its author's own work and with the other books of its library.
+    """
+    claim = Claim(key, 0, home.key, "", [], LAST_OF_ALL, None)
+    rules = load_rules(connection, replace(home, reference=False), scheme)
+    return sketch([(claim, text)], {home.key: rules}, scheme)
+
+
+def sketch(texts: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], scheme: Scheme) -> Batch:
     batch = Batch(scheme, {})
     long_enough, shingles = [], []
-    for claim, text in documents:
+    for claim, text in texts:
         batch.tickets[claim.key] = claim.ticket
         everything = tokens_of(text, scheme)
         excluded: Spans

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from neardup_store.align.aligner import Alignment, align_all
 from neardup_store.align.arrays import group_bounds
+from neardup_store.db.database import Place, within
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.sketch.candidates import recall_suffers, worth_verifying
 from neardup_store.sketch.minhash import estimate
 from neardup_store.store.matching.pairing import in_order, may_match, share_author
-from neardup_store.store.matching.scored_texts import Transaction, read_scored
-from neardup_store.store.matching.search import Findings, load_parties
-from neardup_store.store.matching.shortlisting import trace
+from neardup_store.store.matching.scored_texts import read_scored
+from neardup_store.store.matching.search import Findings, load_parties, search
+from neardup_store.store.matching.shortlisting import choose_partners
 from neardup_store.store.matching.sketching import Batch, Party, Scored
 from neardup_store.text.shingles import jaccard
 
@@ -42,13 +43,22 @@ class Verified:
     unsettled: set[int] = field(default_factory=set)
 
 
-def verify(transaction: Transaction, batch: Batch, findings: Findings) -> Verified:
-    return _Verifier(transaction, batch, findings).run()
+def verify(place: Place, batch: Batch, findings: Findings) -> Verified:
+    return _Verifier(place, batch, findings).run()
+
+
+def try_out(place: Place, batch: Batch) -> Verified:
+    """Search and verify for documents that are not in the index. Nothing is written."""
+    if not batch.entries:
+        return Verified()
+    with within(place) as connection:
+        findings = search(connection, batch, stored=False)
+    return verify(place, batch, findings)
 
 
 class _Verifier:
-    def __init__(self, transaction: Transaction, batch: Batch, findings: Findings) -> None:
-        self._transaction = transaction
+    def __init__(self, place: Place, batch: Batch, findings: Findings) -> None:
+        self._place = place
         self._batch = batch
         self._scheme = batch.scheme
         self._findings = findings
@@ -66,7 +76,7 @@ class _Verifier:
         copies = self._strongest({key: self._promising(key, by_bands[key]) for key in by_bands})
 
         full = {key for key, partners in copies.items() if len(partners) == limit}
-        leads = trace(self._transaction, self._batch, self._findings, skip=full)
+        leads = choose_partners(self._place, self._batch, self._findings, skip=full)
         result.truncated |= leads.truncated | (full if self._scheme.passages else set())
         # A former partner that is not indexed again yet will come looking by itself.
         former = {
@@ -106,7 +116,7 @@ class _Verifier:
     def _load_parties(self, key_lists: Iterable[list[int]]) -> None:
         wanted = set[int]().union(*key_lists).difference(self._result.parties)
         if wanted:
-            with self._transaction() as connection:
+            with within(self._place) as connection:
                 locks.share_index(connection)
                 loaded = load_parties(connection, sorted(wanted))
             for key, party in loaded.items():
@@ -166,7 +176,7 @@ class _Verifier:
         known: dict[_Case, _Score] = {}
         waiting: dict[_Case, _Job] = {}
         words = 0
-        for partner, theirs in chain(inside, read_scored(self._transaction, outside, self._scheme)):
+        for partner, theirs in chain(inside, read_scored(self._place, outside, self._scheme)):
             for key in asked_by[partner.key]:
                 entry = self._own[key]
                 a, b = in_order(entry.party, partner)

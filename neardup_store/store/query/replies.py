@@ -7,21 +7,23 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.db.queries import locks, paging
 from neardup_store.db.queries.subscriptions import Delivery
 from neardup_store.errors import NotFoundError
-from neardup_store.store.intake.gate import RECOMMENDATIONS
-from neardup_store.store.matching import similar
-from neardup_store.store.query import rows
+from neardup_store.store.matching import similarity
+from neardup_store.store.matching.similarity import RECOMMENDATIONS
+from neardup_store.store.query import listings
 
 
+@atomic
 def reply_for(connection: Connection, delivery: Delivery) -> dict[str, Any] | None:
     """Plain JSON values. None if the document has gone, or a new result is on its way."""
     locks.plan_by_index(connection)
     names = (delivery.collection, delivery.id)
     try:
         # The row is read first, so that a final status never comes with too few matches.
-        reply = rows.document_row(connection, *names)
+        reply = listings.document_row(connection, *names)
         reply |= {"matches": [], "similar_to": None, "related": []}
         if problem := delivery.target.get("problem"):
             reply |= problem | {"words": None, "share": None}
@@ -32,7 +34,7 @@ def reply_for(connection: Connection, delivery: Delivery) -> dict[str, Any] | No
             inner = ("a_key", "b_key", "offsets")
             reply["matches"] = [{k: v for k, v in m.items() if k not in inner} for m in found]
             if delivery.target.get("related") and reply["status"] == "done":
-                similar = similar.similar(connection, *names, RECOMMENDATIONS, None)
+                similar = similarity.similar(connection, *names, RECOMMENDATIONS)
                 reply["related"] = list(map(asdict, similar))
     except NotFoundError:
         return None

@@ -1,6 +1,7 @@
 """Where the pages get their facts: from the store, or from a check that stored nothing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,15 +9,20 @@ from typing import Any
 from sqlalchemy import Connection
 
 from neardup_store.align.aligner import Alignment
+from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, reports, verdicts
 from neardup_store.db.queries.collections import CollectionRow
-from neardup_store.db.queries.reports import Evidence, Link, Work
+from neardup_store.db.queries.reports import Evidence, Link, Tally, Work
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.sketch.scheme import Scheme, tokens_of
+from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import Scored, load_rules
-from neardup_store.store.query import check
+from neardup_store.store.query import checks
 from neardup_store.store.schemes import stated_scheme
 from neardup_store.text.tokens import Tokens
+
+# The rows that the pages are given. They do not import `db` themselves.
+__all__ = ["CollectionRow", "Evidence", "Link", "Verdict", "Work"]
 
 Pair = tuple[int, int]
 
@@ -36,40 +42,50 @@ class Body:
         return Scored.of(self.text, self.excluded, self.scheme).tokens
 
 
-class Records:
+class ReportData:
     """The store at one moment. The connection's transaction must have run nothing yet."""
 
     def __init__(self, connection: Connection) -> None:
         reports.freeze(connection)
-        self.connection = connection
+        self._connection = connection
         self.scheme = stated_scheme(connection)
         self._bodies: dict[int, Body] = {}
         self._bytes_read = 0
 
     def collection(self, key: int) -> CollectionRow | None:
-        return collections.load_collections(self.connection, [key]).get(key)
+        return collections.load_collections(self._connection, [key]).get(key)
+
+    def named(self, collection: str) -> CollectionRow:
+        return require_collection(self._connection, collection)
+
+    def key_of(self, collection: str, document_id: str) -> int:
+        return require_document(self._connection, collection, document_id)[1].key
+
+    def tallies(self, sees: Callable[[str], bool]) -> list[Tally]:
+        homes = collections.load_collections(self._connection).values()
+        return reports.tally_collections(self._connection, [h.key for h in homes if sees(h.name)])
 
     def template_names(self, home: CollectionRow) -> list[str]:
-        return list(collections.load_templates(self.connection, home.key))
+        return list(collections.load_templates(self._connection, home.key))
 
     def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
-        return reports.load_members(self.connection, [home.key for home in homes])
+        return reports.load_members(self._connection, [home.key for home in homes])
 
     def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
         """(key, version) of up to `limit` of its matched documents."""
-        return reports.sample_members(self.connection, home.key, limit)
+        return reports.sample_members(self._connection, home.key, limit)
 
     def works(self, keys: Iterable[int]) -> dict[int, Work]:
-        return reports.load_works(self.connection, list(keys))
+        return reports.load_works(self._connection, list(keys))
 
     def links(self, keys: Iterable[int]) -> list[Link]:
-        return reports.load_links(self.connection, list(keys))
+        return reports.load_links(self._connection, list(keys))
 
     def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
-        return reports.load_evidence(self.connection, links)
+        return reports.load_evidence(self._connection, links)
 
     def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
-        return verdicts.load_verdicts(self.connection, list(keys))
+        return verdicts.load_verdicts(self._connection, list(keys))
 
     def bodies(self, works: Sequence[Work]) -> dict[int, Body]:
         """Of those that have a text. They are kept for later calls, within a limit."""
@@ -84,29 +100,29 @@ class Records:
         return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}
 
     def _texts(self, keys: list[int]) -> dict[int, str]:
-        return documents.load_texts(self.connection, keys)
+        return documents.load_texts(self._connection, keys)
 
     def _exclusions(self, keys: list[int]) -> dict[int, Sequence[Any]]:
-        return {**reports.load_exclusions(self.connection, keys)}
+        return {**reports.load_exclusions(self._connection, keys)}
 
     def _exclude(self, work: Work, text: str) -> Sequence[Any]:
         """The index has nothing on a text that is too short, which its exclusions may explain."""
         home = self.collection(work.collection_key)
         if home is None or work.status != "too_short":
             return []
-        rules = load_rules(self.connection, home, self.scheme)
+        rules = load_rules(self._connection, home, self.scheme)
         return rules.exclusions.spans(tokens_of(text, self.scheme))
 
 
-class TrialRecords(Records):
+class TrialData(ReportData):
     """The checked documents and their matches, with the stored documents that they matched."""
 
-    def __init__(self, connection: Connection, trial: check.Trial) -> None:
+    def __init__(self, connection: Connection, trial: checks.Trial) -> None:
         super().__init__(connection)
         self.scheme = trial.batch.scheme
         self._trial = trial
         self._alignments = {(match.a, match.b): match.alignment for match in trial.matches}
-        rows = zip(trial.documents, check.summarise(trial).documents, strict=True)
+        rows = zip(trial.documents, checks.summarise(trial).documents, strict=True)
         self._checked = {
             key: Work(
                 *(key, trial.collection.key, row.collection, False, row.id, row.title, row.authors),
@@ -154,6 +170,12 @@ class TrialRecords(Records):
         parties = self._trial.parties
         stored = super()._exclusions([key for key in keys if key not in parties])
         return stored | {key: parties[key].excluded for key in keys if key in parties}
+
+
+@contextmanager
+def snapshot(database: Database, trial: checks.Trial | None = None) -> Iterator[ReportData]:
+    with database.transaction() as connection:
+        yield TrialData(connection, trial) if trial else ReportData(connection)
 
 
 def evidence_of(found: Alignment) -> Evidence:

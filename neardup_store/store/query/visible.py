@@ -1,18 +1,23 @@
 """Rows as one key may see them. All that the API or a webhook says passes through here."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection
 
+from neardup_store.db.database import atomic
 from neardup_store.db.queries import documents, locks, paging
+from neardup_store.errors import UsageError
 from neardup_store.results import Related
 from neardup_store.store.access import links
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.access.links import ReportLink
-from neardup_store.store.intake.refusals import visible_reason
-from neardup_store.store.lookup import require_document
-from neardup_store.store.query import rows
+from neardup_store.store.intake.gate import visible_reason
+from neardup_store.store.lookup import require_collection, require_document
+from neardup_store.store.query import listings
+from neardup_store.text.storable import storable
 
 Row = dict[str, Any]
 Sees = Callable[[str], bool]
@@ -20,6 +25,7 @@ Sees = Callable[[str], bool]
 LINK_SECONDS = 7 * 24 * 3600
 # A hundred copies of a book must not make an answer of a hundred books.
 _MOST_CHARACTERS = 5_000_000
+_MATCH_CURSOR = re.compile(r"([0-9]{1,18}):(.*)", re.DOTALL)
 
 
 def show_document(row: Row, sees: Sees) -> Row:
@@ -60,11 +66,43 @@ def show_collection(row: Row, key: ApiKey) -> Row:
     return row | {"compare_with": patterns}
 
 
-def page(rows: list[Row], limit: int, cursor: Callable[[Row], str]) -> tuple[list[Row], str | None]:
+@atomic
+def page_of_collections(connection: Connection, key: ApiKey, after: str, limit: int) -> Row:
+    names = filter(key.sees, paging.list_collection_names(connection, storable(after)))
+    found = paging.load_collection_rows(connection, list(islice(names, limit + 1)))
+    return _page([show_collection(row, key) for row in found], limit, [r["name"] for r in found])
+
+
+@atomic
+def page_of_documents(
+    connection: Connection, key: ApiKey, collection: str, status: str | None, after: str, limit: int
+) -> Row:
+    locks.plan_by_index(connection)
+    require_collection(connection, collection)
+    found = paging.page_documents(connection, collection, status, storable(after), limit + 1)
+    return _page([show_document(row, key.sees) for row in found], limit, [r["id"] for r in found])
+
+
+@atomic
+def page_of_matches(
+    connection: Connection, key: ApiKey, collection: str, after: str, limit: int
+) -> Row:
+    position = _MATCH_CURSOR.fullmatch(storable(after) or "0:")
+    if position is None:
+        raise UsageError("after must be the `next` of an earlier page")
+    locks.plan_by_index(connection)
+    home = require_collection(connection, collection).key
+    found = paging.page_matches(connection, home, (position[2], int(position[1])), limit + 1)
+    cursors = [f"{row.pop('other')}:{row.pop('own')}" for row in found]
+    return _page([show_match(row, key.sees) for row in found], limit, cursors)
+
+
+def _page(rows: list[Row], limit: int, cursors: list[str]) -> Row:
     """`rows` were fetched with one to spare, which tells whether there is another page."""
-    return rows[:limit], cursor(rows[limit - 1]) if len(rows) > limit else None
+    return {"items": rows[:limit], "next": cursors[limit - 1] if len(rows) > limit else None}
 
 
+@atomic
 def document_result(
     connection: Connection, link: ReportLink, base_url: str, seconds: int, *, passages: bool
 ) -> Row:
@@ -72,7 +110,7 @@ def document_result(
     locks.plan_by_index(connection)
     own = require_document(connection, link.collection, link.id)[1].key
     # The row is read first, so that a final status never comes with too few matches.
-    row = show_document(rows.document_row(connection, link.collection, link.id), link.key.sees)
+    row = show_document(listings.document_row(connection, link.collection, link.id), link.key.sees)
     found = paging.list_matches_with_offsets(connection, own)
     row["matches"] = list(_with_passages(connection, own, found, link.key.sees, passages))
     row["report_url"] = base_url + links.report_path(connection, link, seconds)

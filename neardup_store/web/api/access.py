@@ -10,18 +10,10 @@ from starlette.exceptions import HTTPException
 from neardup_store.errors import UsageError
 from neardup_store.store.access import keys
 from neardup_store.store.access.keys import ApiKey
-from neardup_store.store.intake.cleaning import clean_name
-from neardup_store.web.service import Service
+from neardup_store.text.storable import clean_name
+from neardup_store.web.service import Serving
 
 _bearer = HTTPBearer(auto_error=False, description="A key from `neardup key create`.")
-
-
-async def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-Serving = Annotated[Service, Depends(_service)]
 
 
 def authenticate(
@@ -31,8 +23,7 @@ def authenticate(
 ) -> ApiKey:
     if bearer is None:
         raise HTTPException(401, "send a key as `Authorization: Bearer KEY`")
-    with service.transaction() as connection:
-        key = keys.authenticate(connection, bearer.credentials)
+    key = keys.authenticate(service.database, bearer.credentials)
     if key is None:
         raise HTTPException(401, "the key is unknown or has been revoked")
     request.state.key_name = key.name

@@ -1,6 +1,5 @@
 """JSON answers, and the answer for each kind of error."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,8 +12,7 @@ from starlette.requests import ClientDisconnect
 from neardup_store import errors
 from neardup_store.store.query.encoding import to_json
 from neardup_store.web.api import models
-
-log = logging.getLogger("neardup.web")
+from neardup_store.web.errors import explain
 
 _ERRORS = {
     400: ("bad_request", "The request cannot be parsed."),
@@ -28,12 +26,6 @@ _ERRORS = {
     422: ("invalid", "A parameter or the body cannot be used."),
     500: ("internal", "The service failed."),
     503: ("unavailable", "The database cannot be used now. Try again later."),
-}
-_STATUSES = {
-    errors.ForbiddenError: 403,
-    errors.NotFoundError: 404,
-    errors.UsageError: 422,
-    errors.UnreadableError: 422,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
 _LONGEST_DETAIL = 5000
@@ -91,14 +83,4 @@ async def _answer(request: Request, error: Exception) -> Json:
         return error_answer(422, describe_invalid(error.errors()))
     if isinstance(error, ClientDisconnect):
         return error_answer(400, "the connection closed before the body was complete")
-    for kind, status in _STATUSES.items():
-        if isinstance(error, kind):
-            return error_answer(status, str(error))
-    if isinstance(error, errors.NeardupError):
-        log.error("%s", error)
-    if isinstance(error, errors.IncompatibleStoreError):
-        return error_answer(503, str(error))
-    if isinstance(error, errors.UnavailableError):
-        # Where the database lives is for the log, not for a caller whose key is still unchecked.
-        return error_answer(503, "the database cannot be reached or is busy; try again later")
-    return error_answer(500, "the service failed; its log has the cause")
+    return error_answer(*explain(error))

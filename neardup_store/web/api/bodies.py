@@ -42,7 +42,7 @@ def _shallow(value: object) -> object:
     return value
 
 
-class Source(BaseModel, strict=True, extra="forbid"):
+class Content(BaseModel, strict=True, extra="forbid"):
     """Either `text`, or a file as `content_base64` with its `filename`."""
 
     text: str | None = None
@@ -50,7 +50,7 @@ class Source(BaseModel, strict=True, extra="forbid"):
     filename: str | None = None
 
 
-class Labelled(Source):
+class Labelled(Content):
     authors: Annotated[
         list[str] | None,
         BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
@@ -72,7 +72,7 @@ class Labelled(Source):
         )
 
 
-class Submission(Labelled):
+class HandIn(Labelled):
     """Either `text`, or a file as `content_base64` with its `filename`."""
 
     reject_above: float | None = Field(
@@ -102,7 +102,7 @@ def describe_body(model: type[BaseModel]) -> dict[str, Any]:
     """A route's `openapi_extra`, since FastAPI does not see bodies that are read here."""
     schema = model.model_json_schema()
     content = {"application/json": {"schema": schema}}
-    if issubclass(model, Source):
+    if issubclass(model, Content):
         binary = {"type": "string", "format": "binary"}
         fields = {name: {"type": "string"} for name in model.model_fields.keys() - _IN_JSON_ONLY}
         if "authors" in fields:
@@ -121,7 +121,7 @@ async def read_settings(request: Request) -> Settings:
     return _validated(Settings, _json_object(await _read(request, MEGABYTE, too_large)))
 
 
-async def read_source(
+async def read_content(
     request: Request, model: type[Model], limits: Limits, others: Collection[str] = ()
 ) -> tuple[Model, bytes | None]:
     """The fields, from the body or else the query, and the file's bytes unless it is a text.

@@ -2,24 +2,20 @@
 
 from typing import Annotated, Literal, NamedTuple
 
-from fastapi import APIRouter, BackgroundTasks, Depends, Query, Request, Response
-from neardup_worker import webhooks
+from fastapi import APIRouter, Depends, Query, Request, Response
 
-from neardup_store import broker
-from neardup_store.db.queries import locks, paging
 from neardup_store.errors import UsageError
+from neardup_store.queue.outbox import Subscriber
 from neardup_store.store.access.links import ReportLink
-from neardup_store.store.intake import gate, ingest_old
 from neardup_store.store.intake.accept import Terms
-from neardup_store.store.intake.cleaning import storable
-from neardup_store.store.intake.hand_ins import Intake
-from neardup_store.store.intake.refusals import refusal_reason, visible_reason
-from neardup_store.store.lookup import require_collection
-from neardup_store.store.manage import reindex
+from neardup_store.store.intake.gate import refusal_reason, visible_reason
+from neardup_store.store.intake.hand_ins import HandIns
+from neardup_store.store.manage import deletion
 from neardup_store.store.query import visible
 from neardup_store.web.api import bodies, models
-from neardup_store.web.api.access import After, Caller, DocumentId, Limit, OwnCollection, Serving
+from neardup_store.web.api.access import After, Caller, DocumentId, Limit, OwnCollection
 from neardup_store.web.api.answers import Json, documented, error_answer
+from neardup_store.web.service import Serving
 
 router = APIRouter(tags=["documents"], responses=documented(401, 403, 404, 422, 503))
 _DOCUMENT = "/v1/collections/{collection}/documents/{id:path}"
@@ -35,10 +31,9 @@ class _Wanted(NamedTuple):
     passages: bool
 
     def result(self, service: Serving) -> visible.Row:
-        with service.transaction() as connection:
-            return visible.document_result(
-                connection, self.link, self.base_url, self.seconds, passages=self.passages
-            )
+        return visible.document_result(
+            service.database, self.link, self.base_url, self.seconds, passages=self.passages
+        )
 
 
 async def _wanted(
@@ -62,11 +57,11 @@ async def _wanted(
 Wanted = Annotated[_Wanted, Depends(_wanted)]
 
 
-async def _submission(
+async def _hand_in(
     request: Request, service: Serving, _allowed: OwnCollection
-) -> tuple[bodies.Submission, bytes | None]:
+) -> tuple[bodies.HandIn, bytes | None]:
     of_the_answer = ("view", "expires_in", "passages")
-    return await bodies.read_source(request, bodies.Submission, service.limits, of_the_answer)
+    return await bodies.read_content(request, bodies.HandIn, service.limits, of_the_answer)
 
 
 @router.put(
@@ -74,38 +69,41 @@ async def _submission(
     status_code=202,
     response_model=models.Accepted,
     responses=documented(400, 409, 413, 415),
-    openapi_extra=bodies.describe_body(bodies.Submission),
+    openapi_extra=bodies.describe_body(bodies.HandIn),
 )
 def put_document(
     service: Serving,
     wanted: Wanted,
-    body: Annotated[tuple[bodies.Submission, bytes | None], Depends(_submission)],
-    afterwards: BackgroundTasks,
+    body: Annotated[tuple[bodies.HandIn, bytes | None], Depends(_hand_in)],
 ) -> Response:
     """Store a document for a worker to match. The same text again changes nothing.
 
     With a file as the raw body, the other fields go in the query.
     """
     (fields, content), (collection, document_id, _, key) = body, wanted.link
-    document, intake = fields.document(document_id, content), Intake(service.read_options)
-    terms = Terms(collection, bulk=False, subscriber=webhooks.subscriber(key, wanted.base_url))
-    if fields.reject_above is None:
-        ingest_old.submit(service.database, intake, document, terms)
-    else:
-        gate.admit_all(
-            service.database, intake, document, terms, fields.reject_above, None, key.sees
-        )
-    afterwards.add_task(broker.ring, service.database)
+    # The webhook's address is looked up when a result is sent, so the latest one holds.
+    hook = Subscriber("webhook", {"key": key.number, "base_url": wanted.base_url})
+    terms = Terms(
+        collection,
+        reject_above=fields.reject_above,
+        subscriber=hook if key.webhook_url else None,
+        options=service.read_options,
+    )
+    hand_ins = HandIns(service.database, terms, key.sees)
+    hand_ins.take(fields.document(document_id, content))
 
-    if twin := intake.refusals.get(document_id):
-        reason = intake.problems[0].reason if intake.problems else refusal_reason(twin)
+    problem = hand_ins.problems[0] if hand_ins.problems else None
+    if twin := hand_ins.twins.get(document_id):
+        reason = problem.reason if problem else refusal_reason(twin)
         detail = visible_reason("rejected", reason, key.sees)
         return error_answer(409, str(detail), similar_to=visible.show_related(twin, key.sees))
-    if intake.problems:
-        raise UsageError(intake.problems[0].reason)
-    result = wanted.result(service)
+    # A file that the gate could not read must not pass for admitted.
+    refused = ("invalid",) if fields.reject_above is None else ("invalid", "failed")
+    if problem and problem.status in refused:
+        raise UsageError(problem.reason)
+    result = wanted.result(service) | {"problem": problem and problem.reason}
     if fields.reject_above is not None:
-        result["related"] = [vars(other) for other in intake.related.get(document_id, ())]
+        result["related"] = [vars(other) for other in hand_ins.related.get(document_id, ())]
     return Json(result, 202)
 
 
@@ -120,12 +118,9 @@ def delete_document(
     service: Serving,
     collection: OwnCollection,
     document_id: DocumentId,
-    afterwards: BackgroundTasks,
 ) -> None:
     """Erase the document, its text and its matches."""
-    with service.transaction() as connection:
-        reindex.delete(connection, collection, [document_id])
-    afterwards.add_task(broker.ring, service.database)
+    deletion.delete(service.database, collection, [document_id])
 
 
 @router.get(
@@ -140,11 +135,4 @@ def list_documents(
     after: After = "",
 ) -> Response:
     """The collection's documents, by id."""
-    with service.transaction() as connection:
-        locks.plan_by_index(connection)
-        require_collection(connection, collection)
-        found = paging.page_documents(connection, collection, status, storable(after), limit + 1)
-    rows, cursor = visible.page(found, limit, lambda row: row["id"])
-    return Json(
-        {"items": [visible.show_document(row, key.sees) for row in rows], "next": cursor}
-    )
+    return Json(visible.page_of_documents(service.database, key, collection, status, after, limit))

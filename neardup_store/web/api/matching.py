@@ -1,26 +1,22 @@
 """Routes that tell what is like what: a collection's matches, similar documents, and a check."""
 
-import re
 from dataclasses import astuple
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from neardup_store.db.queries import locks, paging
 from neardup_store.errors import UsageError
 from neardup_store.results import CheckResult
-from neardup_store.store.intake.cleaning import clean_name, storable
-from neardup_store.store.intake.hand_ins import Intake
-from neardup_store.store.lookup import require_collection
-from neardup_store.store.matching import similar
-from neardup_store.store.query import check, visible
+from neardup_store.store.matching import similarity
+from neardup_store.store.query import checks, visible
+from neardup_store.text.storable import clean_name
 from neardup_store.web.api import bodies, models
-from neardup_store.web.api.access import After, Caller, DocumentId, Limit, OwnCollection, Serving
+from neardup_store.web.api.access import After, Caller, DocumentId, Limit, OwnCollection
 from neardup_store.web.api.answers import Json, documented
+from neardup_store.web.service import Serving
 
 router = APIRouter(tags=["matching"], responses=documented(401, 403, 422, 503))
 
-_CURSOR = re.compile(r"([0-9]{1,18}):(.*)", re.DOTALL)
 # No stored collection can have this name, so it cannot lend its settings or be taken for one's own.
 _NO_COLLECTION = ""
 _CHECKED = "(checked)"
@@ -35,17 +31,7 @@ def list_matches(
     service: Serving, key: Caller, collection: OwnCollection, limit: Limit = 100, after: After = ""
 ) -> Response:
     """The matches with a side in the collection, each once, by the id of that side."""
-    position = _CURSOR.fullmatch(storable(after) or "0:")
-    if position is None:
-        raise UsageError("after must be the `next` of an earlier page")
-    with service.transaction() as connection:
-        locks.plan_by_index(connection)
-        home = require_collection(connection, collection).key
-        found = paging.page_matches(connection, home, (position[2], int(position[1])), limit + 1)
-    rows, cursor = visible.page(found, limit, lambda row: f"{row['other']}:{row['own']}")
-    for row in rows:
-        del row["own"], row["other"]
-    return Json({"items": [visible.show_match(row, key.sees) for row in rows], "next": cursor})
+    return Json(visible.page_of_matches(service.database, key, collection, after, limit))
 
 
 @router.get(
@@ -58,18 +44,17 @@ def list_similar(
     key: Caller,
     collection: OwnCollection,
     document_id: DocumentId,
-    top: Annotated[int, Query(ge=1, le=similar.MAX_TOP)] = 10,
+    top: Annotated[int, Query(ge=1, le=similarity.MAX_TOP)] = 10,
 ) -> Response:
     """Related documents in the key's collections by exact Jaccard, best first. One page."""
-    with service.transaction() as connection:
-        found = similar.similar(connection, collection, document_id, top, key.sees)
+    found = similarity.similar(service.database, collection, document_id, top, key.sees)
     return Json({"items": [vars(other) for other in found], "next": None})
 
 
 async def _trial(
     request: Request, service: Serving, _key: Caller
 ) -> tuple[bodies.Trial, bytes | None]:
-    return await bodies.read_source(request, bodies.Trial, service.limits)
+    return await bodies.read_content(request, bodies.Trial, service.limits)
 
 
 @router.post(
@@ -89,8 +74,8 @@ def check(
     if fields.collection is not None:
         home = clean_name(fields.collection, "collection's name")
         key.require(home)
-    document, intake = fields.document(_CHECKED, content), Intake(service.read_options)
-    result = check.summarise(check.try_out(service.database, intake, document, home))
+    document = fields.document(_CHECKED, content)
+    result = checks.summarise(checks.check(service.database, document, home, service.read_options))
     if not result.documents:
         raise UsageError(result.problems[0].reason)
     matches = _checked_matches(result, lambda name: name == home or key.sees(name))

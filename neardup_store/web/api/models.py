@@ -95,6 +95,9 @@ class Document(Checked):
 
 
 class Accepted(Document):
+    problem: str | None = Field(
+        description="Why this hand-in did not replace the stored version, which the rest describes."
+    )
     related: list[Related] = Field([], description="Recommendations; only with `reject_above`.")
 
 

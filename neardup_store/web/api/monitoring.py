@@ -3,11 +3,12 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from neardup_store.db.queries import catalogue
+from neardup_store.store.manage import status
 from neardup_store.web import metrics
 from neardup_store.web.api import models
-from neardup_store.web.api.access import Caller, Serving
+from neardup_store.web.api.access import Caller
 from neardup_store.web.api.answers import Json, documented
+from neardup_store.web.service import Serving
 
 router = APIRouter(tags=["service"], responses=documented(503))
 
@@ -16,8 +17,7 @@ router = APIRouter(tags=["service"], responses=documented(503))
 @router.get("/healthz", response_model=models.Health)
 def get_health(service: Serving) -> Response:
     """Whether the service can reach its database. Needs no key."""
-    with service.transaction() as connection:
-        catalogue.describe_server(connection)
+    status.ping(service.database)
     return Json({"status": "ok"})
 
 
@@ -30,7 +30,6 @@ async def get_key(key: Caller) -> Response:
 @router.get("/metrics", response_class=PlainTextResponse, responses=documented(401))
 def get_metrics(request: Request, service: Serving, key: Caller) -> Response:
     """Prometheus figures. Those of the store count only the key's collections."""
-    with service.transaction() as connection:
-        figures = metrics.store_exposition(connection, key)
+    figures = metrics.store_exposition(service.database, key)
     figures += request.app.state.traffic.exposition()
     return Response(figures, media_type="text/plain; version=0.0.4; charset=utf-8")

@@ -7,12 +7,10 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from starlette.datastructures import FormData
 
-from neardup_store.db.queries import sessions
-from neardup_store.store.access import keys
-from neardup_store.web.api.access import Serving
-from neardup_store.web.pages import sessions as access
+from neardup_store.store.access import keys, logins
+from neardup_store.web.pages import sessions
 from neardup_store.web.pages.sessions import OwnForm, PageRoute, Session
-from neardup_store.web.service import Service
+from neardup_store.web.service import Service, Serving
 
 router = APIRouter(route_class=PageRoute, include_in_schema=False)
 
@@ -24,10 +22,7 @@ _OWN_PAGE = re.compile(r"(/[a-z0-9]+)+")
 
 def login_link(service: Service, base_url: str) -> str:
     """Logs in once, with every collection in view."""
-    token = secrets.token_urlsafe(32)
-    with service.transaction() as connection:
-        mark = access.digest("link", token)
-        sessions.insert_session(connection, mark, keys.LOCAL.number, _LINK_SECONDS)
+    token = logins.issue(service.database, "link", keys.LOCAL.number, _LINK_SECONDS)
     return f"{base_url}/login/{token}"
 
 
@@ -39,9 +34,9 @@ async def show_login(
 
 
 async def _login_form(request: Request) -> FormData:
-    async with access.small(request).form(max_files=0) as form:
+    async with sessions.small(request).form(max_files=0) as form:
         cookie = request.cookies.get(_FORM_COOKIE)
-        access.check_form(request, form, cookie and access.csrf_token(cookie))
+        sessions.check_form(request, form, cookie and sessions.csrf_token(cookie))
         return form
 
 
@@ -49,12 +44,11 @@ async def _login_form(request: Request) -> FormData:
 def log_in(
     request: Request, service: Serving, form: Annotated[FormData, Depends(_login_form)]
 ) -> Response:
-    wanted = access.field(form, "next")
-    with service.transaction() as connection:
-        if key := keys.authenticate(connection, access.field(form, "key")):
-            request.state.key_name = key.name
-            path = wanted if _OWN_PAGE.fullmatch(wanted) else "/"
-            return access.open_session(request, connection, key.number, path)
+    wanted = sessions.field(form, "next")
+    if key := keys.authenticate(service.database, sessions.field(form, "key")):
+        request.state.key_name = key.name
+        path = wanted if _OWN_PAGE.fullmatch(wanted) else "/"
+        return sessions.open_session(request, key.number, path)
     return _login_page(request, 401, wanted, "That key is unknown or has been revoked.")
 
 
@@ -63,23 +57,21 @@ def follow_login_link(
     request: Request,
     service: Serving,
     token: str,
-    session: Annotated[Session | None, Depends(access.find_session)],
+    session: Annotated[Session | None, Depends(sessions.find_session)],
 ) -> Response:
-    with service.transaction() as connection:
-        number = sessions.take_session(connection, access.digest("link", token))
-        if number is not None:
-            return access.open_session(request, connection, number, "/")
+    number = logins.end(service.database, "link", token)
+    if number is not None:
+        return sessions.open_session(request, number, "/")
     if session:
-        return access.redirect(request, "/")
+        return sessions.redirect(request, "/")
     return _login_page(request, 401, "", "That link has been used, or has expired.")
 
 
 @router.post("/logout")
-def log_out(request: Request, service: Serving, _form: OwnForm) -> Response:
-    with service.transaction() as connection:
-        access.close_session(request, connection)
-    response = access.redirect(request, "/login")
-    access.set_cookie(request, response, access.SESSION_COOKIE, "", 0)
+def log_out(request: Request, _form: OwnForm) -> Response:
+    sessions.close_session(request)
+    response = sessions.redirect(request, "/login")
+    sessions.set_cookie(request, response, sessions.SESSION_COOKIE, "", 0)
     return response
 
 
@@ -87,9 +79,9 @@ def _login_page(request: Request, status: int, wanted: str, problem: str | None)
     cookie = request.cookies.get(_FORM_COOKIE, "")
     if not _TOKEN.fullmatch(cookie):
         cookie = secrets.token_urlsafe(32)
-    context = {"csrf": access.csrf_token(cookie), "root": access.root_of(request)}
-    response = access.render(
+    context = {"csrf": sessions.csrf_token(cookie), "root": sessions.root_of(request)}
+    response = sessions.render(
         "login.html", status, refresh=None, wanted=wanted, problem=problem, **context
     )
-    access.set_cookie(request, response, _FORM_COOKIE, cookie, access.SESSION_SECONDS)
+    sessions.set_cookie(request, response, _FORM_COOKIE, cookie, sessions.SESSION_SECONDS)
     return response

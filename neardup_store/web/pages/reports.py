@@ -2,27 +2,18 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, NamedTuple
 
-from fastapi import APIRouter, FastAPI, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
-from neardup_store.db.queries import collections, reports
-from neardup_store.db.queries.reports import Work
-from neardup_store.errors import ForbiddenError, NotFoundError
+from neardup_store.errors import ForbiddenError
 from neardup_store.readers.limits import MEGABYTE
 from neardup_store.report.audience import Audience
-from neardup_store.report.common import CommonCache
 from neardup_store.report.overview import Roster, Row, describe_class
 from neardup_store.report.reading import read_one
 from neardup_store.store.access import links, verdicts
-from neardup_store.store.lookup import require_document
-from neardup_store.store.query.report_data import Records
-from neardup_store.web.api.access import Serving
-from neardup_store.web.pages import login, uploads
-from neardup_store.web.pages import sessions as access
-from neardup_store.web.pages.login import login_link
+from neardup_store.store.query.report_data import ReportData, Work, snapshot
+from neardup_store.web.pages import sessions
 from neardup_store.web.pages.sessions import (
     CollectionKey,
     DocumentKey,
@@ -31,21 +22,13 @@ from neardup_store.web.pages.sessions import (
     PageRoute,
     Session,
 )
-from neardup_store.web.service import Service
-
-__all__ = ["install", "login_link"]
+from neardup_store.web.service import Service, Serving
 
 router = APIRouter(route_class=PageRoute, include_in_schema=False)
 
 _ROWS_ON_A_PAGE = 1000
 _SOURCES_LISTED = 200
 _SECONDS_WHILE_PENDING = 5
-
-
-def install(app: FastAPI, service: Service) -> None:
-    app.state.jobs, app.state.commons = uploads.Jobs(), CommonCache()
-    for routes in (router, login.router, uploads.router):
-        app.include_router(routes)
 
 
 class _Site(NamedTuple):
@@ -86,24 +69,16 @@ class _Paging(NamedTuple):
     pages: int
 
 
-@contextmanager
-def _records(service: Service) -> Iterator[Records]:
-    with service.transaction() as connection:
-        yield Records(connection)
-
-
 def _audience(session: Session) -> Audience:
     return Audience(_Site(session.root), session.key.sees)
 
 
 @router.get("/")
 def show_collections(service: Serving, session: LoggedIn) -> Response:
-    with service.transaction() as connection:
-        homes = collections.load_collections(connection).values()
-        own = [home.key for home in homes if session.key.sees(home.name)]
-        tallies = reports.tally_collections(connection, own)
+    with snapshot(service.database) as data:
+        tallies = data.tallies(session.key.sees)
     megabytes = service.limits.max_file_bytes // MEGABYTE
-    return access.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
+    return sessions.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
 
 
 @router.get("/collections/{key}")
@@ -116,19 +91,19 @@ def show_class(
     page: Annotated[int, Query(ge=1)] = 1,
 ) -> Response:
     audience = _audience(session)
-    with _records(service) as records:
-        homes = [access.own_collection(records.connection, session, key)]
-        roster = Roster(records, homes)
-        overview = describe_class(records, audience, homes, roster, request.app.state.commons)
+    with snapshot(service.database) as data:
+        homes = [sessions.own_collection(data, session, key)]
+        roster = Roster(data, homes)
+        overview = describe_class(data, audience, homes, roster, request.app.state.commons)
     paged = q or len(overview.rows) > _ROWS_ON_A_PAGE
-    return access.render(
+    return sessions.render(
         "live.html",
         session=session,
         kind="class",
         page=overview,
         paging=_page_of(overview.rows, q, page) if paged else None,
         addresses=audience.addresses,
-        by_share=records.scheme.passages,
+        by_share=data.scheme.passages,
     )
 
 
@@ -151,16 +126,16 @@ def _folded(text: str) -> str:
 def show_document(
     request: Request, service: Serving, session: LoggedIn, key: DocumentKey
 ) -> Response:
-    with _records(service) as records:
-        return _text_page(request, records, _audience(session), key, None, session)
+    with snapshot(service.database) as data:
+        return _text_page(request, data, _audience(session), key, None, session)
 
 
 @router.get("/documents/{key}/{other}")
 def show_pair(
     request: Request, service: Serving, session: LoggedIn, key: DocumentKey, other: DocumentKey
 ) -> Response:
-    with _records(service) as records:
-        return _text_page(request, records, _audience(session), key, other, session)
+    with snapshot(service.database) as data:
+        return _text_page(request, data, _audience(session), key, other, session)
 
 
 @router.post("/documents/{key}/{other}")
@@ -172,14 +147,10 @@ def give_verdict(
     other: DocumentKey,
     form: OwnForm,
 ) -> Response:
-    given, note = access.field(form, "verdict"), access.field(form, "note")
-    with service.transaction() as connection:
-        sides = reports.load_works(connection, [key, other]).values()
-        if sum(session.key.sees(side.collection) for side in sides) < 2:
-            raise NotFoundError("there is no such match between documents of your collections")
-        verdict = None if given == "withdrawn" else given
-        verdicts.decide(connection, key, other, verdict, note, session.key.name)
-    return access.redirect(request, f"/documents/{key}/{other}#page-verdict")
+    given, note = sessions.field(form, "verdict"), sessions.field(form, "note")
+    verdict = None if given == "withdrawn" else given
+    verdicts.decide(service.database, key, other, verdict, note, session.key)
+    return sessions.redirect(request, f"/documents/{key}/{other}#page-verdict")
 
 
 @router.get("/r/{token}")
@@ -195,33 +166,33 @@ def show_linked_pair(
 
 
 def _linked_page(request: Request, service: Service, token: str, other: int | None) -> Response:
-    with _records(service) as records:
-        link = links.open_link(records.connection, token)
-        if link is None:
-            raise ForbiddenError("this link has expired or is not valid; ask for a new one")
-        request.state.key_name = link.key.name
-        key = require_document(records.connection, link.collection, link.id)[1].key
-        addresses = _Linked(f"{access.root_of(request)}/r/{token}", key)
+    link = links.open_link(service.database, token)
+    if link is None:
+        raise ForbiddenError("this link has expired or is not valid; ask for a new one")
+    request.state.key_name = link.key.name
+    with snapshot(service.database) as data:
+        key = data.key_of(link.collection, link.id)
+        addresses = _Linked(f"{sessions.root_of(request)}/r/{token}", key)
         audience = Audience(addresses, link.key.sees, None if link.view == "teacher" else key)
-        return _text_page(request, records, audience, key, other, None)
+        return _text_page(request, data, audience, key, other, None)
 
 
 def _text_page(
     request: Request,
-    records: Records,
+    data: ReportData,
     audience: Audience,
     key: int,
     other: int | None,
     session: Session | None,
 ) -> Response:
-    reader, work, found = read_one(records, audience, request.app.state.commons, key, other)
+    reader, work, found = read_one(data, audience, request.app.state.commons, key, other)
     alone = other is None
-    return access.render(
+    return sessions.render(
         "live.html",
         refresh=_SECONDS_WHILE_PENDING if alone and work.status == "pending" else None,
         session=session,
         kind="document" if alone else "pair",
         page=reader.document(work, found, _SOURCES_LISTED) if alone else reader.pair(work, *found),
-        by_share=records.scheme.passages,
+        by_share=data.scheme.passages,
         longest_note=verdicts.MAX_NOTE_CHARACTERS,
     )

@@ -1,9 +1,6 @@
 """What every page shares: the login session, the check of forms, and answers in HTML."""
 
-import hashlib
 import hmac
-import logging
-import secrets
 from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlencode, urlsplit
@@ -12,27 +9,23 @@ from fastapi import Depends, Path, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
-from sqlalchemy import Connection
 from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
 
 from neardup_store import errors
-from neardup_store.db.queries import collections, sessions
-from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.readers.limits import MEGABYTE
 from neardup_store.report.rendering import content_policy, environment
-from neardup_store.store.access import keys
+from neardup_store.store.access import logins
 from neardup_store.store.access.keys import ApiKey
-from neardup_store.store.intake.cleaning import storable
-from neardup_store.web.api.access import Serving
+from neardup_store.store.query.report_data import CollectionRow, ReportData
+from neardup_store.text.storable import storable
+from neardup_store.web.errors import explain
 from neardup_store.web.guard import limited
-
-log = logging.getLogger("neardup.web")
+from neardup_store.web.service import Serving
 
 SESSION_COOKIE = "neardup_session"
 SESSION_SECONDS = 12 * 3600
 _LARGEST_FORM = 4 * MEGABYTE
-_STATUSES = {errors.ForbiddenError: 403, errors.NotFoundError: 404, errors.UsageError: 422}
 
 CollectionKey = Annotated[int, Path(ge=0, lt=2**31)]
 DocumentKey = Annotated[int, Path(ge=0, lt=2**63)]
@@ -50,13 +43,9 @@ class _NotLoggedInError(Exception):
     pass
 
 
-def digest(purpose: str, token: str) -> bytes:
-    return hashlib.sha256(f"{purpose} {storable(token)}".encode()).digest()
-
-
 def csrf_token(cookie: str) -> str:
     """Only who has the cookie can know it, and it does not give the cookie away."""
-    return digest("form", cookie).hex()
+    return logins.digest("form", cookie).hex()
 
 
 def root_of(request: Request) -> str:
@@ -84,29 +73,23 @@ def set_cookie(request: Request, response: Response, name: str, value: str, seco
     response.set_cookie(name, value, seconds, path=path, secure=secure, httponly=True)
 
 
-def open_session(request: Request, connection: Connection, key_number: int, path: str) -> Response:
+def open_session(request: Request, key_number: int, path: str) -> Response:
     """Log in, and go to `path`."""
-    token = secrets.token_urlsafe(32)
-    close_session(request, connection)
-    sessions.insert_session(connection, digest("session", token), key_number, SESSION_SECONDS)
+    close_session(request)
+    token = logins.issue(request.app.state.service.database, "session", key_number, SESSION_SECONDS)
     response = redirect(request, path)
     set_cookie(request, response, SESSION_COOKIE, token, SESSION_SECONDS)
     return response
 
 
-def close_session(request: Request, connection: Connection) -> None:
+def close_session(request: Request) -> None:
     if token := request.cookies.get(SESSION_COOKIE):
-        sessions.delete_session(connection, digest("session", token))
+        logins.end(request.app.state.service.database, "session", token)
 
 
 def find_session(request: Request, service: Serving) -> Session | None:
-    """The key is looked up anew each time, so that revoking or limiting it works at once."""
-    if not (token := request.cookies.get(SESSION_COOKIE)):
-        return None
-    with service.transaction() as connection:
-        number = sessions.find_session(connection, digest("session", token))
-        key = None if number is None else keys.find_active(connection, number)
-    if key is None:
+    token = request.cookies.get(SESSION_COOKIE)
+    if not token or (key := logins.key_of_session(service.database, token)) is None:
         return None
     request.state.key_name = key.name
     request.state.session = session = Session(key, csrf_token(token), root_of(request))
@@ -149,9 +132,9 @@ async def _form(request: Request, session: LoggedIn) -> AsyncIterator[FormData]:
 OwnForm = Annotated[FormData, Depends(_form)]
 
 
-def own_collection(connection: Connection, session: Session, key: int) -> CollectionRow:
+def own_collection(data: ReportData, session: Session, key: int) -> CollectionRow:
     """Another key's collection gets the answer of one that does not exist."""
-    home = collections.load_collections(connection, [key]).get(key)
+    home = data.collection(key)
     if home is None or not session.key.sees(home.name):
         raise errors.NotFoundError("there is no such collection")
     return home
@@ -180,19 +163,6 @@ class PageRoute(APIRoute):
                 return _error_page(request, *explain(error))
 
         return answer
-
-
-def explain(error: errors.NeardupError) -> tuple[int, str]:
-    """A status and a message. Where the database lives, and what it said, is for the log only."""
-    for kind, status in _STATUSES.items():
-        if isinstance(error, kind):
-            return status, str(error)
-    log.error("%s", error)
-    if isinstance(error, errors.IncompatibleStoreError):
-        return 503, str(error)
-    if isinstance(error, errors.UnavailableError):
-        return 503, "the database cannot be reached or is busy; try again later"
-    return 500, "the service failed; its log has the cause"
 
 
 def _error_page(request: Request, status: int, message: str) -> Response:

@@ -10,8 +10,10 @@ import pytest
 from neardup_store import Document
 from neardup_store.db.database import Database
 from neardup_store.db.queries.sessions import insert_session
+from neardup_store.store.access.logins import digest
+from neardup_store.store.intake import jobs
+from neardup_store.store.intake.accept import Terms
 from neardup_store.web.pages import login, reports, uploads
-from neardup_store.web.pages.sessions import digest
 from neardup_store.web.service import Service
 from tests.postgres.web.conftest import serving
 from tests.support import made_up_text, wait_for
@@ -110,7 +112,7 @@ def test_logging_in_and_out(store, log_in, connect):
 
 
 def test_the_login_link_works_once(database, address, connect):
-    link = reports.login_link(Service(database), address)
+    link = login.login_link(Service(database), address)
     as_cookie = {"Cookie": f"neardup_session={link.rpartition('/')[2]}"}
     assert connect(None).get("/", headers=as_cookie).status_code == 303
     assert connect(None).get(link, follow_redirects=True).status_code == 200
@@ -203,7 +205,7 @@ def test_a_pending_or_deleted_document_says_so(api, store, work):
 
 
 def test_a_large_class_is_paged_and_searched(numbers, teacher, monkeypatch):
-    monkeypatch.setattr(pages, "_ROWS_ON_A_PAGE", 1)
+    monkeypatch.setattr(reports, "_ROWS_ON_A_PAGE", 1)
 
     def listed(**query):
         page = teacher.get(f"/collections/{numbers['9b']}", params=query)
@@ -229,6 +231,21 @@ def test_an_odd_upload_is_accounted_for(teacher, name, content, said):
     wait_for(lambda: "refresh" not in teacher.get(path).headers, "the upload")
     page = teacher.get(path, follow_redirects=True).text
     assert said in page and "neardup-upload-" not in page and "service failed" not in page
+
+
+def test_an_upload_survives_a_restart(store, database, neardup, serve):
+    """With no service left, a worker finishes it; with no worker, the next service does."""
+    store.submit("other", Document("queued", CLASSMATES))
+    jobs.start_upload(database, 0, Terms("9b"), "first.txt", COPIED.encode())
+    neardup("worker", "--until-idle")
+    assert store.document("9b", "first.txt").status == "done"
+
+    store.submit("other", Document("for a worker", STRANGERS))
+    number = jobs.start_upload(database, 0, Terms("9b"), "second.txt", COPIED.encode())
+    serve()
+    wait_for(lambda: jobs.find_job(database, number)[4:6] == (1, 0), "the upload")
+    assert [(match.a, match.b) for match in store.matches()] == [("second.txt", "first.txt")]
+    assert store.document("other", "for a worker").status == "pending"
 
 
 def test_a_broken_request_or_database_gets_a_page(teacher, connect, tmp_path):

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from celery import Celery
 from common import essay
+from neardup_store.store.accept import Terms
+from neardup_store.store.runs import reschedule
 
 from neardup_store import Document, Store
 from neardup_store.store import ingest, keys, links, verdicts
-from neardup_store.store.accept import Terms
 from neardup_store.store.intake import Intake
 from neardup_store.store.lookup import require_document
-from neardup_store.store.runs import reschedule
 from neardup_store.web import webhooks
 
 PROMPT, BOOK, QUOTED = essay(1, 30), essay(2, 400), essay(3, 12)

@@ -1,21 +1,27 @@
-"""Read results, with the checks that keep a list from passing for more than it is."""
+"""Rows of the public views, with the checks that keep a list from passing for more than it is."""
 
 from typing import Any
 
 from sqlalchemy import Connection
 
 from neardup_store.align.common import CommonText, common_passages
-from neardup_store.db.queries import documents, index, views
+from neardup_store.db.database import atomic, streamed
+from neardup_store.db.queries import collections, documents, index, views
 from neardup_store.errors import NotFoundError, UsageError
-from neardup_store.store.intake.cleaning import storable
 from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import Scored
 from neardup_store.store.schemes import stated_scheme
+from neardup_store.text.storable import storable
 
 STATUSES = ("pending", "done", "too_short", "failed", "rejected")
 KINDS = ("document", "passage")
 
+matches_of = streamed(views.select_matches_of)
+collection_rows = streamed(views.select_collections)
+templates = atomic(collections.load_templates)
 
+
+@streamed
 def document_rows(connection: Connection, collection: str | None, status: str | None) -> views.Rows:
     if status not in (None, *STATUSES):
         raise UsageError(f"the status must be one of {', '.join(STATUSES)}")
@@ -23,6 +29,7 @@ def document_rows(connection: Connection, collection: str | None, status: str | 
     return views.select_documents(connection, name, status=status)
 
 
+@atomic
 def document_row(connection: Connection, collection: str, document_id: str) -> dict[str, Any]:
     rows = list(views.select_documents(connection, storable(collection), storable(document_id)))
     if not rows:
@@ -30,6 +37,7 @@ def document_row(connection: Connection, collection: str, document_id: str) -> d
     return rows[0]
 
 
+@streamed
 def match_rows(
     connection: Connection,
     collection: str | None = None,
@@ -63,6 +71,31 @@ def match_rows(
     )
 
 
+@streamed
+def passage_rows(connection: Connection, collection: str, document_id: str) -> views.Rows:
+    home, stored = require_document(connection, collection, document_id)
+    return views.select_passages(connection, home.name, stored.id)
+
+
+@atomic
+def text(connection: Connection, collection: str, document_id: str) -> str | None:
+    key = require_document(connection, collection, document_id)[1].key
+    return documents.load_texts(connection, [key]).get(key)
+
+
+@atomic
+def collection_row(connection: Connection, name: str) -> dict[str, Any]:
+    (row,) = views.select_collections(connection, require_collection(connection, name).name)
+    return row
+
+
+@atomic
+def homes(connection: Connection) -> list[collections.CollectionRow]:
+    """Every collection's key and settings, without counting its documents."""
+    return list(collections.load_collections(connection).values())
+
+
+@atomic
 def common_text(connection: Connection, collection: str) -> list[CommonText]:
     """Text that much of a collection shares, and that no template covers yet."""
     scheme = stated_scheme(connection)

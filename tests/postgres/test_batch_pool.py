@@ -37,7 +37,7 @@ def test_the_result_is_that_of_one_batch_after_another(neardup, store, new_datab
     assert [(m.a, m.b, m.jaccard, m.a_share) for m in store.matches()] == expected
 
 
-@pytest.mark.parametrize("victim", ["a lane", "the command"])
+@pytest.mark.parametrize("victim", ["a process", "the command"])
 def test_a_kill_leaves_no_process_and_loses_nothing(
     neardup, store, sql, database_url, tmp_path, victim
 ):
@@ -45,12 +45,12 @@ def test_a_kill_leaves_no_process_and_loses_nothing(
     with psycopg.connect(database_url) as blocker:
         blocker.execute("LOCK neardup_store.signatures")
         command = neardup.start("ingest", "class.jsonl")
-        wait_for(lambda: sql("SELECT 1 FROM pg_locks WHERE NOT granted"), "a lane to index")
-        lanes = psutil.Process(command.pid).children()
-        assert len(lanes) > 1
-        (lanes[0] if victim == "a lane" else command).kill()
-    said = command.communicate(timeout=60)[1]  # ends when every lane has closed its copy
-    if victim == "a lane":
+        wait_for(lambda: sql("SELECT 1 FROM pg_locks WHERE NOT granted"), "a process to index")
+        processes = psutil.Process(command.pid).children()
+        assert len(processes) > 1
+        (processes[0] if victim == "a process" else command).kill()
+    said = command.communicate(timeout=60)[1]  # ends when every process has closed its copy
+    if victim == "a process":
         assert (command.returncode, len(said.splitlines())) == (1, 1)
         assert "run the command again" in said
     assert store.documents(status="pending")

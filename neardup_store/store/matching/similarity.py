@@ -6,28 +6,40 @@ They do share some with its neighbours, so the search goes on from the best that
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import collections, documents, index, locks, paging
+from neardup_store.db.database import atomic
+from neardup_store.db.queries import documents, locks, paging
 from neardup_store.db.queries.index import Integers
-from neardup_store.db.queries.work import Claim
 from neardup_store.errors import UsageError
 from neardup_store.results import Related
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.lookup import require_document
-from neardup_store.store.matching.pairing import may_be_source
 from neardup_store.store.matching.scored_texts import read_scored
-from neardup_store.store.matching.search import load_parties
-from neardup_store.store.matching.sketching import Entry, Party, Scored, load_rules, sketch
+from neardup_store.store.matching.search import (
+    BANDS,
+    FINGERPRINTS,
+    HashIndex,
+    Holders,
+    load_parties,
+    look_up,
+)
+from neardup_store.store.matching.sketching import (
+    Entry,
+    Party,
+    Scored,
+    sketch_as_newest,
+)
 from neardup_store.store.schemes import working_scheme
 from neardup_store.text.shingles import jaccard
 
 MAX_TOP = 1000
+# How many related documents the gate names for one that it admits.
+RECOMMENDATIONS = 5
 _HOLDERS_PER_HASH = 300
 _MOST_PROBES = 2000
 _HOPS = 2
@@ -47,12 +59,13 @@ class _Found(NamedTuple):
     scored: Scored
 
 
+@atomic
 def similar(
     connection: Connection,
     collection: str,
     document_id: str,
     top: int,
-    visible: Visible | None,
+    visible: Visible | None = None,
     *,
     quick: bool = False,
 ) -> list[Related]:
@@ -65,9 +78,7 @@ def similar(
     text = documents.load_texts(connection, [stored.key]).get(stored.key)
     if text is None:
         return []
-    claim = Claim(stored.key, 0, home.key, stored.id, [], stored.submitted_at, stored.digest)
-    rules = {home.key: load_rules(connection, home, scheme)}
-    entries = sketch([(claim, text)], rules, scheme).entries
+    entries = sketch_as_newest(connection, home, stored.key, text, scheme).entries
     if not entries:
         return []
     search = _Search(connection, entries[0], scheme, top, visible)
@@ -101,12 +112,10 @@ class _Search:
         self._hopped_from: set[int] = set()
 
     def start(self) -> None:
-        buckets, marks = self._entry.buckets, self._entry.fingerprints
-        limits = np.full(len(buckets), _HOLDERS_PER_HASH)
-        holders = index.find_band_holders(self._connection, buckets, limits, None)[1]
-        self._count(holders, _BANDS_VOTE)
-        if marks is not None:
-            self._count(self._holders(marks.hashes), 1.0)
+        self._vote(BANDS, self._entry.buckets, _BANDS_VOTE)
+        if self._entry.fingerprints is not None:
+            # They are in the order of their hash, so this is an even sample.
+            self._vote(FINGERPRINTS, self._entry.fingerprints.hashes[:_MOST_PROBES], 1.0)
         self._score(self._leaders())
 
     def hop(self) -> None:
@@ -114,7 +123,7 @@ class _Search:
         for _, party, scored in fresh[:_NEIGHBOURS_PER_HOP]:
             self._hopped_from.add(party.key)
             hashes = fingerprints(scored.tokens).hashes[: _MOST_PROBES // _NEIGHBOURS_PER_HOP]
-            self._count(self._holders(hashes), _NEIGHBOURS_VOTE)
+            self._vote(FINGERPRINTS, hashes, _NEIGHBOURS_VOTE)
         self._score(self._leaders())
 
     def fill(self) -> None:
@@ -124,34 +133,25 @@ class _Search:
             keys = paging.list_first_keys(self._connection, home, self._per_round + 1)
             self._score([key for key in keys if key not in self._tried])
 
-    def _holders(self, hashes: Integers) -> Integers:
-        sample = hashes[:_MOST_PROBES]  # they are in the order of their hash, so this is even
-        limits = np.full(len(sample), _HOLDERS_PER_HASH)
-        return index.find_fingerprint_holders(self._connection, sample, limits, None)[1]
-
-    def _count(self, holders: Integers, weight: float) -> None:
+    def _vote(self, searched: HashIndex, hashes: Integers, weight: float) -> None:
+        own = [self._entry.party.key]
+        found = look_up(self._connection, searched, [hashes], _HOLDERS_PER_HASH, keys=own)
+        holders = found.evidence(0).holders
         for key, count in Counter(holders.tolist()).items():
             self._votes[key] = self._votes.get(key, 0) + weight * count
 
     def _leaders(self) -> list[int]:
         """The untried documents with the most votes, among those that may be named."""
-        keys = sorted(self._votes.keys() - self._tried)
-        homes, present = index.find_collections_of(self._connection, keys)
-        own = self._entry.party.collection
-        allowed = [
-            key
-            for key, row in collections.load_collections(self._connection, np.unique(homes)).items()
-            if (row.key == own.key or may_be_source(row, own))
-            and (self._visible is None or self._visible(row.name))
-        ]
-        eligible: list[int] = present[np.isin(homes, allowed)].tolist()
+        keys, own = np.array(sorted(self._votes.keys() - self._tried), np.int64), self._entry.party
+        allowed = Holders(self._connection, [keys], [own], self._visible).allowed(own, keys)
+        eligible: list[int] = (keys if allowed is None else keys[allowed]).tolist()
         return sorted(eligible, key=lambda key: -self._votes[key])[: self._per_round]
 
     def _score(self, keys: Sequence[int]) -> None:
         self._tried.update(keys)
         own, kept = self._entry.scored.shingles, self._top + _HOPS * _NEIGHBOURS_PER_HOP
         parties = self._affordable(load_parties(self._connection, keys))
-        read = read_scored(lambda: nullcontext(self._connection), parties, self._scheme)
+        read = read_scored(self._connection, parties, self._scheme)
         for party, scored in read:
             if score := jaccard(own, scored.shingles):
                 self.best.append(_Found(score, party, scored))

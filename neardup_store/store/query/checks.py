@@ -10,11 +10,12 @@ from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import NewDocument, Outcome
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.db.queries.work import Claim
+from neardup_store.readers import ReadOptions
 from neardup_store.results import CheckResult, DocumentRow, Match, PassageRow, Problem
-from neardup_store.store.intake.hand_ins import Intake, Items
-from neardup_store.store.matching.search import search
-from neardup_store.store.matching.sketching import Batch, Party, load_rules, sketch
-from neardup_store.store.matching.verify import Verified, verify
+from neardup_store.store.intake.cleaning import read
+from neardup_store.store.intake.hand_ins import Items, cleaned
+from neardup_store.store.matching.sketching import LAST_OF_ALL, Batch, Party, load_rules, sketch
+from neardup_store.store.matching.verify import try_out
 from neardup_store.store.schemes import working_scheme
 
 # Above every stored key, so that a checked document counts as the later one.
@@ -36,9 +37,10 @@ class Trial:
     at: datetime
 
 
-def try_out(database: Database, intake: Intake, items: Items, collection: str) -> Trial:
-    """If `collection` exists, its templates and settings apply."""
-    incoming = (new for batch in intake.batches(items, read_now=True) for new in batch)
+def check(database: Database, items: Items, collection: str, options: ReadOptions) -> Trial:
+    """If `collection` exists, its templates and settings apply. All texts are held in memory."""
+    problems: list[Problem] = []
+    incoming = (read(new, options) for new in cleaned(items, options, problems))
     checked = dict(enumerate(incoming, start=FIRST_KEY))
     with database.transaction() as connection:
         scheme = working_scheme(connection)
@@ -46,18 +48,13 @@ def try_out(database: Database, intake: Intake, items: Items, collection: str) -
         rules = {home.key: load_rules(connection, home, scheme)}
     texts = {key: new.text for key, new in checked.items() if new.text is not None}
     # Whatever date it carries, what is checked is `a`, and the stored document `b`.
-    last = datetime.max.replace(tzinfo=UTC)
     claims = [
-        (Claim(key, 0, home.key, new.id, new.authors, last, new.digest), texts[key])
+        (Claim(key, 0, home.key, new.id, new.authors, LAST_OF_ALL, new.digest), texts[key])
         for key, new in checked.items()
         if key in texts
     ]
     batch = sketch(claims, rules, scheme)
-    verified = Verified()
-    if batch.entries:
-        with database.transaction() as connection:
-            findings = search(connection, batch, stored=False)
-        verified = verify(database.transaction, batch, findings)
+    verified = try_out(database, batch)
     found = [match for matches in verified.matches.values() for match in matches]
     with database.transaction() as connection:
         sides = {key for match in found for key in match[:2]}
@@ -65,7 +62,7 @@ def try_out(database: Database, intake: Intake, items: Items, collection: str) -
     found = [match for match in found if match.a in texts and match.b in texts]
     return Trial(
         *(home, checked, batch, found, verified.parties, texts, verified.truncated),
-        problems=intake.problems,
+        problems=problems,
         at=datetime.now(UTC),
     )
 

@@ -1,0 +1,91 @@
+"""Delete documents on request, and at the end of their retention period.
+
+A large deletion goes a few hundred documents at a time, so that hand-ins get their turn in between.
+If it is interrupted, running it again deletes the rest.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from neardup_store.db.database import Database
+from neardup_store.db.queries import collections, documents, jobs, locks, receipts, runs
+from neardup_store.errors import IncompatibleStoreError, NotFoundError
+from neardup_store.results import Run
+from neardup_store.store.lookup import require_collection
+from neardup_store.store.matching import removal
+from neardup_store.store.matching.pipeline import drain
+from neardup_store.store.run_log import logged_run
+from neardup_store.text.storable import storable
+
+_AT_ONCE = 500
+
+
+class Deleted(NamedTuple):
+    """`requeued` are the partners of the deleted documents, which are searched again."""
+
+    documents: int
+    requeued: list[int]
+
+
+def delete(database: Database, collection: str, ids: Sequence[str] | None) -> Deleted:
+    """Without `ids`, the whole collection with its settings. One unknown id deletes nothing."""
+    wanted = None if ids is None else list(dict.fromkeys(map(storable, ids)))
+    count, requeued = 0, set[int]()
+    while True:
+        with database.transaction() as connection:
+            locks.lock_results(connection)
+            home = require_collection(connection, collection)
+            if wanted is None:
+                keys = documents.list_keys(connection, home.key)
+                jobs.delete_jobs(connection, home.name)
+            else:
+                keys = _find(connection, home, wanted, strict=not count)
+            receipts.note_deletion(connection, home.name, wanted)
+            if part := keys[:_AT_ONCE]:
+                requeued.update(removal.remove(connection, part))
+                count += len(part)
+            if part == keys:
+                if wanted is None:
+                    collections.delete_collection(connection, home.key)
+                return Deleted(count, sorted(requeued))
+
+
+def _find(
+    connection: Connection, home: collections.CollectionRow, ids: list[str], *, strict: bool
+) -> list[int]:
+    found = documents.find_documents(connection, home.key, ids)
+    if strict and (unknown := [repr(name) for name in ids if name not in found]):
+        raise NotFoundError(f"there is no document {', '.join(unknown[:10])} in {home.name!r}")
+    return sorted(document.key for document in found.values())
+
+
+def settle(database: Database, requeued: Sequence[int]) -> None:
+    """Search again for the partners of deleted documents, in this process."""
+    # Erasing someone's work must succeed even in a store that waits for a reindex.
+    with suppress(IncompatibleStoreError):
+        drain(database, requeued)
+
+
+def enforce_retention(
+    database: Database, scheduled_for: datetime | None
+) -> tuple[Run | None, list[int]]:
+    """No run is made if no collection has a period. Also returns the keys that it has queued."""
+    requeued: list[int] = []
+    with database.transaction() as connection:
+        runs.forget_old_records(connection)
+        jobs.delete_jobs(connection)
+        if not runs.any_retention(connection):
+            return None, requeued
+    with logged_run(database, runs.RETENTION, None, scheduled_for) as log:
+        while True:
+            with database.transaction() as connection:
+                locks.lock_results(connection)
+                if not (keys := runs.list_expired(connection, _AT_ONCE)):
+                    break
+                requeued += removal.remove(connection, keys)
+            log.run.deleted += len(keys)
+    return log.run, requeued
