@@ -26,7 +26,7 @@ def lms_authors(paths: Sequence[str], container: str) -> dict[str, str]:
     """Path -> author, for the paths that lie in a Moodle or Canvas download."""
     siblings: dict[str, set[str]] = defaultdict(set)
     for path in paths:
-        for folder, name in _steps(path):
+        for folder, name in steps(path):
             siblings[folder].add(name)
     found: dict[str, str] = {}
     for folder, names in siblings.items():
@@ -38,7 +38,7 @@ def lms_authors(paths: Sequence[str], container: str) -> dict[str, str]:
     return {
         path: author
         for path in paths
-        for folder, name in reversed(_steps(path))  # so that the outermost name wins
+        for folder, name in reversed(steps(path))  # so that the outermost name wins
         if (author := found.get(folder + name))
     }
 
@@ -70,12 +70,13 @@ def _is_archive(name: str) -> bool:
     return extension_of(name) in _ARCHIVE_EXTENSIONS
 
 
-def _steps(path: str) -> list[tuple[str, str]]:
-    steps, folder = [], ""
+def steps(path: str) -> list[tuple[str, str]]:
+    """Each name in a path, with the folder that holds it."""
+    found, folder = [], ""
     for name in path.split("/")[:16]:
-        steps.append((folder, name))
+        found.append((folder, name))
         folder += name + "/"
-    return steps
+    return found
 
 
 def _moodle_authors(names: Collection[str], download: str) -> dict[str, str]:

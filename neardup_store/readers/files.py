@@ -31,6 +31,7 @@ from neardup_store.readers.streams import (
 )
 
 _ENCRYPTED_OFFICE = "EncryptedPackage".encode("utf-16-le")
+_WORD_97 = "WordDocument".encode("utf-16-le")
 # Less than this under the name of a binary format is a failed download, not a renamed essay.
 _SHORTEST_RENAMED_TEXT = 100
 
@@ -103,7 +104,10 @@ def read_document(content: bytes, filename: str, options: ReadOptions) -> Extrac
     elif (kind := binary_kind(io.BytesIO(content), filename, limits)) == "office":
         if _ENCRYPTED_OFFICE in content:
             raise UnreadableError(PASSWORD)
-        raise UnreadableError(advice_for(kind_by_name(filename) or kind) or advice_for(kind))
+        named = kind_by_name(filename)
+        if named in ("ppt", "xls") or _WORD_97 not in content:
+            raise UnreadableError(advice_for(named or kind) or advice_for(kind))
+        found = run_reader(f"{__package__}.formats.doc:read", content, limits)
     elif kind:
         found = _parse(kind, content, limits)
     else:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import tempfile
 from collections import Counter
@@ -14,8 +15,10 @@ from typing import IO
 from neardup_store.document import BadInput, Document, Item, Unreadable
 from neardup_store.errors import UnreadableError, UsageError
 from neardup_store.readers.archives import Member, list_archive
-from neardup_store.readers.authors import folder_authors, is_canvas_link, lms_authors
+from neardup_store.readers.authors import folder_authors, is_canvas_link
 from neardup_store.readers.columns import NoTextColumnError
+from neardup_store.readers.downloads import Origin, origins
+from neardup_store.readers.extracted import Extracted
 from neardup_store.readers.files import has_plugin, read_document
 from neardup_store.readers.folders import list_folder, readable_name
 from neardup_store.readers.kinds import ARCHIVES, binary_kind
@@ -29,6 +32,9 @@ from neardup_store.readers.streams import (
 )
 from neardup_store.readers.tables import read_table, table_format
 
+_NO_ORIGIN = Origin()
+_MARKUP = re.compile(r"</?(?:p|div|br|span|li)\b[^<>]*>", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class _Place:
@@ -36,14 +42,28 @@ class _Place:
 
     id: str
     prefix: str  # of the ids of the files inside it
-    author: str | None = None
+    origin: Origin = _NO_ORIGIN
     depth: int = 0  # archives around it
     given: bool = False  # by the user, not found in a folder or archive
     allowance: Allowance | None = None
 
     @property
     def authors(self) -> tuple[str, ...]:
-        return (self.author,) if self.author else ()
+        return (self.origin.author,) if self.origin.author else ()
+
+    def document(self, found: Extracted, title: str | None = None) -> Document:
+        return Document(
+            self.id,
+            found.text,
+            authors=self.authors,
+            title=title,
+            submitted_at=self.origin.submitted_at,
+            flags=found.flags,
+        )
+
+    def unreadable(self, error: Exception) -> Unreadable:
+        submitted_at = self.origin.submitted_at
+        return Unreadable(self.id, str(error), authors=self.authors, submitted_at=submitted_at)
 
 
 def read_inputs(
@@ -119,33 +139,45 @@ def _read_members(members: list[Member], outer: _Place, options: ReadOptions) ->
 def _placed(
     members: list[Member], outer: _Place, options: ReadOptions
 ) -> Iterator[tuple[Member, _Place]]:
-    names = [member.name for member in members]
-    authors = {}
-    if not outer.author and options.author_from == "auto":
-        authors = lms_authors(names, outer.id.rpartition("/")[2])
-    elif not outer.author and options.author_from == "folder":
-        authors = folder_authors(names)
+    is_own = outer.origin != _NO_ORIGIN
+    found = {} if is_own else _origins(members, outer.id.rpartition("/")[2], options)
+    if not is_own and options.author_from == "folder":
+        for name, author in folder_authors([member.name for member in members]).items():
+            found[name] = found.get(name, _NO_ORIGIN)._replace(author=author)
     for member in members:
-        name = outer.prefix + member.name
-        author = outer.author or authors.get(member.name)
-        yield member, _Place(name, name + "/", author, outer.depth, allowance=outer.allowance)
+        name, origin = outer.prefix + member.name, found.get(member.name, outer.origin)
+        yield member, _Place(name, name + "/", origin, outer.depth, allowance=outer.allowance)
+
+
+def _origins(members: list[Member], container: str, options: ReadOptions) -> dict[str, Origin]:
+    found = origins(members, container)
+    if options.author_from == "auto":
+        return found
+    return {name: origin._replace(author=None) for name, origin in found.items()}
 
 
 def _read_found(member: Member, place: _Place, options: ReadOptions) -> Iterator[Item]:
     try:
         yield from _read_member(member, place, options)
     except UsageError as error:
-        yield Unreadable(place.id, str(error), authors=place.authors)
+        yield place.unreadable(error)
 
 
 def _read_member(member: Member, place: _Place, options: ReadOptions) -> Iterator[Item]:
+    if not place.origin.is_work:
+        return
     try:
+        if (answer := place.origin.answer) is not None:
+            name = "answer.html" if _MARKUP.search(answer) else "answer.txt"
+            found = read_document(answer.encode(), name, replace(options, encoding=None))
+            yield place.document(found)
+            return
         with failures_as_unreadable(options.limits), member.open() as file:
             size = file.seek(0, io.SEEK_END)
             allowance = Allowance(member.packed_size or size, options.limits, place.allowance)
             yield from _read_open_file(file, size, place, allowance, options)
     except UnreadableError as error:
-        yield Unreadable(place.id, str(error), authors=place.authors)
+        yield place.unreadable(error)
 
 
 def _read_open_file(
@@ -164,29 +196,29 @@ def _read_open_file(
             raise UnreadableError(f"only its first files could be read: {listing.problem}")
         return
     # A student's spreadsheet is that student's work, not a table of other people's.
-    if size and (place.given or not place.author):
+    if size and (place.given or not place.authors):
         table = table_format(stream, place.id, kind, options, given=place.given)
         try:
             if table:
                 yield from read_table(stream, table, place.id, options, given=place.given)
                 return
         except NoTextColumnError:
-            if place.given and not place.author:
+            if place.given and not place.authors:
                 raise
     if size > limits.max_file_bytes:
         raise exceeded(limits, "max_file_bytes")
-    if place.author and is_canvas_link(place.id):
-        yield Document(place.id, "", authors=place.authors, title="a link, which is not followed")
+    if place.authors and is_canvas_link(place.id):
+        yield place.document(Extracted(""), "a link, which is not followed")
         return
-    found = read_document(read_whole(stream, limits), place.id, options)
-    yield Document(place.id, found.text, authors=place.authors, flags=found.flags)
+    yield place.document(read_document(read_whole(stream, limits), place.id, options))
 
 
 def _places(paths: list[Path], options: ReadOptions) -> list[_Place]:
     """Name the inputs, putting enough of the path before the ids of those that would clash."""
     names = [readable_name(path.name) for path in paths]
-    authors = lms_authors(names, "") if options.author_from == "auto" and names else {}
-    places = [_Place(name, "", authors.get(name), given=True) for name in names]
+    given = [Member(n, 0, partial(_open, path)) for n, path in zip(names, paths, strict=True)]
+    told = _origins(given, "", options)
+    places = [_Place(name, "", told.get(name, _NO_ORIGIN), given=True) for name in names]
     if len(paths) < 2:
         return places
     inside = [_names_inside(path, options) for path in paths]

@@ -13,7 +13,7 @@ PASSWORD = "the file is protected by a password; save a copy without one and han
 
 _SAVE_AS = "save or export it as DOCX or PDF"
 _ADVICE = {
-    "doc": f"the old Word format (.doc) cannot be read; {_SAVE_AS}",
+    "doc": f"this file in the old Word format (.doc) cannot be read; {_SAVE_AS}",
     "ppt": "the old PowerPoint format (.ppt) cannot be read; save it as PPTX or PDF",
     "xls": "the old Excel format (.xls) cannot be read; save it as XLSX or CSV",
     "ods": "OpenDocument spreadsheets cannot be read; save it as XLSX or CSV",
@@ -47,12 +47,14 @@ _TEXT_STARTS = {
     "odt": _MARKUP_PREAMBLE + r"<office:document\s",
     "image": _MARKUP_PREAMBLE + r"<(?:!doctype\s+)?svg[\s>]",
     "latex": r"(?:\s|%[^\n]*\n)*+\\documentclass\b",
+    "notebook": r'\s*\{\s*"(?:cells"\s*:\s*\[\s*\{.{0,2000}?"cell_type|nbformat)"\s*:',
     "mhtml": r"(?=.{0,1000}?^content-type:\s*multipart/related)[\w-]+: ",
 }
 _BY_EXTENSION = {
     "html": ("html", "htm", "xhtml"),
     "markdown": ("md", "markdown", "mdown", "rmd", "qmd"),
     "latex": ("tex", "latex", "ltx"),
+    "notebook": ("ipynb",),
     "shortcut": ("gdoc", "gslides", "gsheet", "url", "webloc", "lnk"),
     "iwork": ("pages", "key", "numbers"),
     "image": ("jpg", "jpeg", "png", "gif", "bmp", "tif", "tiff", "heic", "webp", "svg"),
@@ -99,7 +101,7 @@ def text_kind(text: str, filename: str) -> str | None:
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL | re.MULTILINE):
             return kind
     named = kind_by_name(filename)
-    return named if named in ("html", "markdown", "latex", "shortcut") else None
+    return named if named in ("html", "markdown", "latex", "notebook", "shortcut") else None
 
 
 def _zip_kind(names: set[str], filename: str) -> str:

@@ -183,7 +183,9 @@ def _sheet_items(content: bytes, name: str, options: ReadOptions, strict: bool) 
     with_texts = {title: rows for title, rows in sheets.items() if _has_texts(rows, options)}
     chosen = with_texts or dict(islice(sheets.items(), 1))
     for title, numbered in chosen.items():
-        rows = (Row(f"row {number}", cells) for number, cells in numbered)
+        # A workbook does not store the empty cells at the end of a row.
+        width = max(len(cells) for _, cells in numbered[:SAMPLE_ROWS])
+        rows = (Row(f"row {n}", cells + [""] * (width - len(cells))) for n, cells in numbered)
         yield from _row_items(rows, f"{name}/{title}" if len(chosen) > 1 else name, options, strict)
 
 

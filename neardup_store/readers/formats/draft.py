@@ -3,55 +3,94 @@
 import re
 
 from neardup_store.readers.extracted import HIDDEN_TEXT, Extracted
+from neardup_store.readers.formats.flow import (
+    Doubtful,
+    Flow,
+    NewPage,
+    laid_out,
+    plain,
+    settle_doubts,
+)
+from neardup_store.readers.formats.ink import Ink
+from neardup_store.readers.formats.layout import Layout
+from neardup_store.readers.formats.metafile import is_metafile, read_metafile
 from neardup_store.readers.limits import Limits, check_text_size
 
-# Text this small, in points, cannot be read and takes no visible room.
-TINY_POINTS = 2
-_BLANK_LINES = re.compile(r"\n{3,}")
 _VISIBLE = re.compile(r"[^\s\xad\u200b-\u200f\u2060\ufeff]")
+_LAYOUTS = {"heading": Layout("heading"), "note": Layout("note"), "quotation": Layout(quoted=1)}
+_LONGEST_DOUBTFUL = 2
 
 
 class Draft:
     """Collects the running text, and keeps notes and hidden text from breaking into it."""
 
     def __init__(self, limits: Limits) -> None:
-        self.body: list[str] = []
-        self.notes: list[str] = []
+        self.body: Flow = []
+        self.notes: Flow = []
         self.target = self.body
-        self._hidden: list[str] = []
+        self._hidden: Flow = []
+        self._flags: set[str] = set()
+        self._pictures: set[int] = set()
+        self._page = 0
         self._limits = limits
         self._length = 0
         self._next_check = 4 * limits.max_words
 
-    def write(self, text: str) -> None:
-        self.target.append(text)
+    def lay_out(self, layout: Layout) -> None:
+        """Say what the paragraphs are that begin from here on."""
+        self.target.append(layout)
+
+    def write(self, text: str, ink: Ink | None = None) -> None:
+        """Add text, unless no reader sees it. White letters can stand in for spaces."""
+        if ink is None:
+            self.target.append(text)
+        elif text.isspace() and not ink.is_hidden:
+            self.target.append(Doubtful(text, "") if ink.is_tiny and text == " " else text)
+        elif ink.is_hidden or ink.is_tiny:
+            self._hidden.append(text)
+        elif ink.blends_in:
+            self._hidden.append(text)
+            self.target.append(" ")
+        elif ink.may_blend_in and 0 < len(text) <= _LONGEST_DOUBTFUL:
+            self.target.append(Doubtful(text, " "))
+        else:
+            self.target.append(text)
         self._grow(len(text))
 
-    def hide(self, text: str, *, takes_room: bool) -> None:
-        """Leave out text that no reader sees. White letters can stand in for spaces."""
-        self._hidden.append(text)
-        self._grow(len(text))
-        if takes_room:
-            self.target.append(" ")
+    def begin_page(self) -> None:
+        self._page += 1
+        self.body.append(NewPage(str(self._page)))
+
+    def write_picture(self, content: bytes) -> None:
+        """Add the prose that a picture shows, as paragraphs. A figure adds nothing."""
+        if not content or hash(content) in self._pictures:
+            return
+        self._pictures.add(hash(content))
+        if is_metafile(content):
+            self.include(read_metafile(content))
+
+    def include(self, found: Extracted) -> None:
+        """Add a text that was read by itself, with its flags and the kinds of its blocks."""
+        self._flags.update(found.flags)
+        blocks = [block for block in found.structure if block.kind != "page"]
+        parts = [(found.text[block.start : block.end], block.kind) for block in blocks]
+        for text, kind in parts or [(found.text, "paragraph")]:
+            if text:
+                self.write("\n\n")
+                self.lay_out(_LAYOUTS.get(kind, Layout()))
+                self.write(text + "\n\n")
 
     def finish(self) -> Extracted:
-        text, hidden = _tidy("".join([*self.body, "\n\n", *self.notes])), "".join(self._hidden)
-        if not _VISIBLE.search(hidden):
-            return Extracted(text)
-        return Extracted(text or _tidy(hidden), (HIDDEN_TEXT,))
+        flow: Flow = [*self.body, "\n\n", NewPage(""), Layout(), *self.notes]
+        if settle_doubts(flow) or _VISIBLE.search(plain(self._hidden)):
+            self._flags.add(HIDDEN_TEXT)
+        text, structure = laid_out(flow)
+        if not text:
+            text, structure = laid_out(self._hidden)
+        return Extracted(text, tuple(sorted(self._flags)), structure)
 
     def _grow(self, length: int) -> None:
         self._length += length
         if self._length > self._next_check:
             self._next_check = 2 * self._length
-            check_text_size("".join(self.body + self.notes + self._hidden), self._limits)
-
-
-def is_white(colour: str | None) -> bool:
-    """Whether a colour such as `#FEFEFE` cannot be told from the paper."""
-    return bool(colour and re.fullmatch("#?(?:f[0-9a-f]){3}|#fff|white", colour.lower()))
-
-
-def _tidy(text: str) -> str:
-    lines = (line.strip(" \t") for line in text.split("\n"))
-    return _BLANK_LINES.sub("\n\n", "\n".join(lines)).strip()
+            check_text_size(plain(self.body + self.notes + self._hidden), self._limits)

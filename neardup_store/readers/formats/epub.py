@@ -1,5 +1,7 @@
 """E-books: the chapters in reading order."""
 
+from functools import partial
+
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.encoding import declared_encoding, decode
 from neardup_store.readers.extracted import Extracted
@@ -29,5 +31,10 @@ def read(content: bytes, limits: Limits) -> Extracted:
         raise UnreadableError("the book is copy-protected (DRM); use a copy that is not")
     for name in chapters:
         page = package.read(name)
-        write_page(decode(page, declared=declared_encoding(page)).encode("utf-8", "replace"), draft)
+        utf8 = decode(page, declared=declared_encoding(page)).encode("utf-8", "replace")
+        write_page(utf8, draft, partial(_linked, package, name))
     return draft.finish()
+
+
+def _linked(package: Package, chapter: str, link: str) -> bytes:
+    return package.optional(resolve(chapter, link))

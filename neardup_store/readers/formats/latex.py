@@ -2,9 +2,14 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 from neardup_store.readers.extracted import Extracted
 from neardup_store.readers.formats.draft import Draft
+from neardup_store.readers.formats.flow import Flow
+from neardup_store.readers.formats.ink import Ink
+from neardup_store.readers.formats.latex_ink import Palette
+from neardup_store.readers.formats.layout import Layout
 from neardup_store.readers.limits import Limits
 
 _TOKEN = re.compile(
@@ -39,7 +44,7 @@ _SETTINGS = {
     r"|bibliography\w*|addbibresource|bibitem|[hv]space|(?:this)?pagestyle|pagenumbering|cline"
     r"|(?:text|page|row|cell)?color|colorbox|index|todo|deleted|geometry|hypersetup|graphicspath"
     r"|linespread|setstretch|[lcr](?:head|foot)|fancy\w+|selectlanguage|foreignlanguage|parbox"
-    r"|tabular|longtable|minipage|thebibliography|multicols|spacing|\w+setup|lstset",
+    r"|[hv]?phantom|tabular|longtable|minipage|thebibliography|multicols|spacing|\w+setup|lstset",
     2: r"(?:new|renew|provide)command|(?:set|addto)(?:length|counter)|multicolumn|multirow|rule"
     r"|resizebox|fontsize|newtheorem|tabularx|wrapfigure|DeclareMathOperator",
     3: "(?:re)?newenvironment|definecolor|addcontentsline",
@@ -48,6 +53,7 @@ _HEADING = re.compile("part|chapter|(?:sub)*(?:section|paragraph)|title|author|d
 _NO_PROSE = re.compile(
     r"(?:equation|align|alignat|eqnarray|gather|multline|displaymath|math|comment|tikzpicture)\*?"
 )
+_QUOTING = ("quote", "quotation", "quoting", "displayquote", "displaycquote", "verse")
 _VERBATIM = ("verbatim", "Verbatim", "lstlisting", "minted")
 _OPTION = re.compile(r"\[[^\[\]\n]{0,200}\]")
 _ARGUMENT = re.compile(r"\s*(?:\[[^\[\]]{0,500}\]\s*)*+(?:(\{)|\\[a-zA-Z@]+)")
@@ -62,13 +68,24 @@ def read(content: bytes, limits: Limits) -> Extracted:
     return draft.finish()
 
 
+class _Group(NamedTuple):
+    """What a closing brace or the end of an environment writes, and what holds again after it."""
+
+    closing: str
+    target: Flow
+    layout: Layout
+    ink: Ink
+    environment: str = ""
+
+
 class _Reader:
     def __init__(self, source: str, draft: Draft) -> None:
         self._source, self._draft = source, draft
         self._at = 0
         self._in_preamble = bool(_DOCUMENT.search(source))
-        # For each open brace: what its closing writes, and where text goes afterwards.
-        self._open: list[tuple[str, list[str]]] = []
+        self._open: list[_Group] = []
+        self._palette = Palette(source)
+        self._layout, self._ink = Layout(), self._palette.first_ink
 
     def read(self) -> None:
         if self._in_preamble:
@@ -76,18 +93,16 @@ class _Reader:
         while token := _TOKEN.search(self._source, self._at):
             self._at = token.end()
             if token["text"]:
-                self._draft.write(_TYPED_PATTERN.sub(lambda m: _TYPED[m[0]], token["text"]))
+                self._write(_TYPED_PATTERN.sub(lambda m: _TYPED[m[0]], token["text"]))
             elif token["accent"]:
                 letter = token["letter"].strip("\\ ") + _ACCENTS[token["accent"]]
-                self._draft.write(unicodedata.normalize("NFC", letter))
+                self._write(unicodedata.normalize("NFC", letter))
             elif token["verbatim"]:
-                self._draft.write(token["verbatim"])
+                self._write(token["verbatim"])
             elif token["brace"] == "{":
-                self._open.append(("", self._draft.target))
-            elif token["brace"] and self._open:
-                closing, target = self._open.pop()
-                self._draft.write(closing)
-                self._draft.target = target
+                self._begin("")
+            elif token["brace"] and self._open and not self._open[-1].environment:
+                self._end()
             elif token["math"] or token["symbol"] in ("(", "["):
                 self._skip_formula(token["math"] or token["symbol"])
             elif token["edge"]:
@@ -95,15 +110,35 @@ class _Reader:
             elif name := token["command"] or token["symbol"]:
                 self._command(name)
 
+    def _write(self, text: str) -> None:
+        if text:
+            self._draft.lay_out(self._layout)
+            self._draft.write(text, self._ink)
+
+    def _begin(self, closing: str, environment: str = "") -> None:
+        self._open.append(_Group(closing, self._draft.target, self._layout, self._ink, environment))
+
+    def _end(self) -> None:
+        self._write(self._open[-1].closing)
+        _, self._draft.target, self._layout, self._ink, _ = self._open.pop()
+
     def _command(self, name: str) -> None:
-        self._draft.write(_CHARACTERS.get(name, ""))
+        self._write(_CHARACTERS.get(name, ""))
         if name in ("footnote", "footnotetext", "endnote", "thanks", "marginpar"):
-            self._enter("\n\n", "\n\n", self._draft.notes)
+            self._enter("\n\n", self._draft.notes, Layout("note"))
         elif _HEADING.fullmatch(name):
             shown = name in ("title", "author") or not self._in_preamble
-            self._enter("\n\n", "\n\n", self._draft.body if shown else self._draft.target)
+            layout = Layout("other" if name in ("author", "date", "caption") else "heading")
+            self._enter("\n\n", self._draft.body if shown else self._draft.target, layout)
         elif name in ("enquote", "textquote", "say"):
-            self._enter("“", "”", self._draft.target)
+            self._enter("“”", self._draft.target, self._layout)
+        elif name == "blockquote":
+            self._enter("\n\n", self._draft.target, Layout(quoted=self._layout.quoted + 1))
+        elif change := self._palette.change(name, self._at, self._ink):
+            self._at = change.end
+            if change.is_for_argument:
+                self._begin("")
+            self._ink = change.ink
         elif name == "iffalse":
             self._take_until(r"\\(?:fi|else)\b")
         elif name == "def":
@@ -115,7 +150,7 @@ class _Reader:
             self._skip_settings(name)
 
     def _environment(self, name: str, *, begins: bool) -> None:
-        self._draft.write("\n\n")
+        self._write("\n\n")
         end = re.escape(f"\\end{{{name}}}")
         if name == "document":
             self._in_preamble, self._draft.target = False, self._draft.body
@@ -123,18 +158,26 @@ class _Reader:
             self._at = self._at if begins else len(self._source)
         elif begins and _NO_PROSE.fullmatch(name):
             self._take_until(end)
-        elif begins:
+        elif not begins:
+            if self._open and self._open[-1].environment == name:
+                self._end()
+        else:
+            self._begin("", name)
+            self._layout = self._layout._replace(quoted=self._layout.quoted + (name in _QUOTING))
             self._skip_option()
             self._skip_settings(name)
             if name in _VERBATIM:
-                self._draft.write(self._take_until(end) + "\n\n")
+                self._write(self._take_until(end) + "\n\n")
+                self._end()
 
-    def _enter(self, opening: str, closing: str, target: list[str]) -> None:
+    def _enter(self, around: str, target: Flow, layout: Layout) -> None:
+        """Send the next argument to `target`, between two marks or as a paragraph."""
         if (argument := _ARGUMENT.match(self._source, self._at)) and argument[1]:
+            opening, closing = (around, around) if around.isspace() else tuple(around)
             self._at = argument.end()
-            self._open.append((closing, self._draft.target))
-            self._draft.target = target
-            self._draft.write(opening)
+            self._begin(closing)
+            self._draft.target, self._layout = target, layout
+            self._write(opening)
 
     def _skip_formula(self, opening: str) -> None:
         """A formula ends within its paragraph; else the dollar sign was meant as one."""
@@ -144,7 +187,7 @@ class _Reader:
         if formula := pattern.match(self._source, self._at):
             self._at = formula.end()
             is_plain = re.fullmatch(r"[\w.,]+", formula[1]) and "_" not in formula[1]
-            self._draft.write(formula[1] if is_plain else " ")
+            self._write(formula[1] if is_plain else " ")
 
     def _skip_settings(self, name: str) -> None:
         for count, names in _SETTINGS.items():

@@ -1,102 +1,143 @@
 """OpenDocument texts and slides, zipped or flat, read with all tracked changes accepted."""
 
+import base64
 import re
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.extracted import Extracted
-from neardup_store.readers.formats.draft import TINY_POINTS, Draft, is_white
-from neardup_store.readers.formats.numbering import Counters, numeral, whole_number
-from neardup_store.readers.formats.package import Element, Package, attribute, child, name_of, parse
+from neardup_store.readers.formats.draft import Draft
+from neardup_store.readers.formats.numbering import Counters, whole_number
+from neardup_store.readers.formats.odt_styles import (
+    Look,
+    Styles,
+    ink_of,
+    layout_of,
+    next_label,
+    within,
+)
+from neardup_store.readers.formats.package import (
+    Element,
+    Package,
+    attribute,
+    child,
+    name_of,
+    parse,
+    resolve,
+)
 from neardup_store.readers.kinds import PASSWORD
 from neardup_store.readers.limits import Limits
 from neardup_store.readers.streams import DAMAGED
-
-_Look = dict[str, str]
 
 _CHARACTERS = {"s": " ", "tab": "\t", "line-break": "\n"}
 _LEFT_OUT = frozenset(
     (
         *("tracked-changes", "annotation", "note-citation", "ruby-text", "number", "script"),
-        *("forms", "binary-data", "object", "desc", "index-title-template", "hidden-text"),
+        *("forms", "binary-data", "object", "desc", "hidden-text"),
     )
 )
+# The templates from which a table of contents or a bibliography is made.
+_TEMPLATES = "-source"
+_SETS_APART = {"table-cell": "boxed", "list": "listed", "h": "heading"}
 _DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
 _SVG_TITLE = "{urn:oasis:names:tc:opendocument:xmlns:svg-compatible:1.0}title"
 _WHITE_SPACE = re.compile("[ \t\r\n]+")
-_POINTS = re.compile(r"(\d+(?:\.\d+)?)pt")
 
 
 def read(content: bytes, limits: Limits) -> Extracted:
     draft = Draft(limits)
     if not content.startswith(b"PK"):
-        _Reader([parse(content)], draft).read()
+        _Reader([parse(content)], draft, None).read()
         return draft.finish()
     package = Package(content, limits)
     if any(True for _ in package.xml("META-INF/manifest.xml").iter("{*}encryption-data")):
         raise UnreadableError(PASSWORD)
-    _Reader([package.xml("styles.xml"), package.xml("content.xml")], draft).read()
+    _Reader([package.xml("styles.xml"), package.xml("content.xml")], draft, package).read()
     return package.unless_only_pictures(draft.finish(), "pictures/")
 
 
 class _Reader:
-    def __init__(self, roots: list[Element], draft: Draft) -> None:
-        self._draft = draft
-        self._body = child(roots[-1], "body")
-        sheets = [sheet for root in roots for sheet in root if name_of(sheet).endswith("styles")]
-        self._styles = {(name_of(s), attribute(s, "name")): s for sheet in sheets for s in sheet}
-        self._outline = next(
-            (s for (k, _), s in self._styles.items() if k == "outline-style"), None
-        )
-        self._looks: dict[str | None, _Look] = {None: {}}
+    def __init__(self, roots: list[Element], draft: Draft, package: Package | None) -> None:
+        self._draft, self._package = draft, package
+        if (body := child(roots[-1], "body")) is None:
+            raise UnreadableError(DAMAGED)
+        self._body = body
+        self._styles = Styles(roots)
+        self._paper = self._styles.paper()
         self._counters: dict[str | None, Counters] = {}
         self._headings = Counters()
         self._list: tuple[Element | None, Counters, int] = (None, Counters(), 0)
         self._label = ""
         self._boxes: list[Element] | None = None
+        self._has_pages = attribute(child(body, "text"), "use-soft-page-breaks") == "true"
+        drawn = [name_of(element) for element in body.iter(_DRAWING + "*")]
+        self._has_one_box = drawn == ["frame", "text-box"]
 
     def read(self) -> None:
-        if self._body is None:
-            raise UnreadableError(DAMAGED)
-        look = {}
-        for (kind, _), style in self._styles.items():
-            # White letters may be written on the page's colour, or on a shape behind the text.
-            behind = attribute(child(style, "graphic-properties"), "run-through") == "background"
-            if behind or (kind == "page-layout" and "backdrop" in _direct(style)):
-                look["backdrop"] = "on"
-        self._write_all(self._body, look)
+        if self._has_pages:
+            self._draft.begin_page()
+        self._write_all(self._body, self._paper)
 
-    def _write(self, element: Element, outer: _Look) -> None:
+    def _write(self, element: Element, outer: Look) -> None:
         name = name_of(element)
-        if not name or name in _LEFT_OUT or element.tag == _SVG_TITLE:
+        if not name or name in _LEFT_OUT or name.endswith(_TEMPLATES) or element.tag == _SVG_TITLE:
             return
-        look = outer | self._look(attribute(element, "style-name"))
+        own = self._styles.look(attribute(element, "style-name"))
+        look = within(outer, own)
+        if name in _SETS_APART:
+            look[_SETS_APART[name]] = "on"
         if name in _CHARACTERS:
-            self._draft.write(_CHARACTERS[name])
+            self._draft.write(_CHARACTERS[name], ink_of(look)._replace(is_hidden=False))
         elif name in ("p", "h"):
             self._write_paragraph(element, look)
         elif name == "note":
             target, self._draft.target = self._draft.target, self._draft.notes
-            self._write_all(element, {key: look[key] for key in look.keys() & {"backdrop"}})
+            self._write_all(element, self._paper | {"note": "on"})
             self._draft.target = target
         elif name == "list":
             self._write_list(element, look)
-        elif element.tag.startswith(_DRAWING) and self._boxes is not None:
-            self._boxes.append(element)
-        elif element.tag.startswith(_DRAWING):
-            self._write_all(element, {"backdrop": "on"})
-        else:
+        elif name == "soft-page-break":
+            self._turn_page(look)
+        elif name == "section" and attribute(element, "display") == "none":
+            self._write_all(element, look | {"display": "none"})
+        elif not element.tag.startswith(_DRAWING):
             self._write_all(element, look)
+        elif self._boxes is not None:
+            self._boxes.append(element)
+        else:
+            self._write_drawing(element, own.get("backdrop"), outer)
 
-    def _write_all(self, element: Element, look: _Look) -> None:
+    def _write_drawing(self, element: Element, fill: str | None, outer: Look) -> None:
+        if name_of(element) == "page":  # a slide
+            self._draft.begin_page()
+        elif name_of(element) == "image":
+            self._draft.write_picture(self._picture(element))
+        # A box with no fill may lie over any other drawing.
+        behind = (fill or outer.get("backdrop", "ffffff")) if self._has_one_box else "unknown"
+        self._write_all(element, {"backdrop": behind, "boxed": "on"})
+
+    def _picture(self, image: Element) -> bytes:
+        if (inline := child(image, "binary-data")) is not None:
+            return base64.b64decode((inline.text or "") + "==")
+        name = resolve("", attribute(image, "href") or "")
+        return self._package.optional(name) if self._package else b""
+
+    def _turn_page(self, look: Look) -> None:
+        if self._has_pages and not look.keys() & {"boxed", "note"}:
+            self._draft.begin_page()
+
+    def _write_all(self, element: Element, look: Look) -> None:
         self._write_text(element.text, look)
         for inner in element:
             self._write(inner, look)
             self._write_text(inner.tail, look)
 
-    def _write_paragraph(self, paragraph: Element, look: _Look) -> None:
+    def _write_paragraph(self, paragraph: Element, look: Look) -> None:
         if name_of(paragraph) == "h" and not self._list[2] and "list-style" not in look:
             level = whole_number(attribute(paragraph, "outline-level"), 1)
-            self._label = _next_label(self._outline, self._headings, level, None)
+            self._label = next_label(self._styles.outline, self._headings, level, None)
+        if look.get("break-before") == "page" and len(self._draft.body) > 1:
+            self._turn_page(look)
+        self._draft.lay_out(layout_of(look))
         self._draft.write(self._label)
         outer, self._label = self._boxes, ""
         boxes: list[Element] = []
@@ -108,11 +149,11 @@ class _Reader:
             self._write(box, look)
         self._boxes = outer
 
-    def _write_list(self, element: Element, look: _Look) -> None:
+    def _write_list(self, element: Element, look: Look) -> None:
         style, counters, level = outer = self._list
         if not level:
             name = attribute(element, "style-name")
-            style = self._styles.get(("list-style", name))
+            style = self._styles.named.get(("list-style", name))
             goes_on = attribute(element, "continue-numbering") == "true"
             if not (goes_on or attribute(element, "continue-list")) or name not in self._counters:
                 self._counters[name] = Counters()
@@ -121,62 +162,10 @@ class _Reader:
         for item in element:
             if name_of(item) == "list-item" and len(item) and name_of(item[0]) != "list":
                 start = attribute(item, "start-value")
-                self._label = _next_label(style, counters, level + 1, start)
+                self._label = next_label(style, counters, level + 1, start)
             self._write_all(item, look)
         self._list = outer
 
-    def _write_text(self, text: str | None, look: _Look) -> None:
-        if not text:
-            return
-        text, size = _WHITE_SPACE.sub(" ", text), _POINTS.fullmatch(look.get("font-size", ""))
-        if look.get("display") == "none" or (
-            size and float(size[1]) <= TINY_POINTS and text != " "
-        ):
-            self._draft.hide(text, takes_room=False)
-        elif "backdrop" not in look and is_white(look.get("color")):
-            self._draft.hide(text, takes_room=True)
-        else:
-            self._draft.write(text)
-
-    def _look(self, name: str | None) -> _Look:
-        if name not in self._looks:
-            self._looks[name] = {}  # styles can be based on each other in a ring
-            if (style := self._styles.get(("style", name))) is not None:
-                parent = self._look(attribute(style, "parent-style-name"))
-                self._looks[name] = parent | _direct(style)
-        return self._looks[name]
-
-
-def _direct(style: Element) -> _Look:
-    look = {}
-    if attribute(style, "list-style-name") == "":
-        look["list-style"] = "none"
-    for properties in style:
-        if name_of(properties) == "text-properties":
-            for name in ("display", "color", "font-size"):
-                if value := attribute(properties, name):
-                    look[name] = value
-            if attribute(properties, "use-window-font-color") == "true":
-                look["color"] = "auto"
-        fills = [attribute(properties, "background-color")]
-        if attribute(properties, "fill") not in (None, "none"):
-            fills.append(attribute(properties, "fill-color") or "picture")
-        if any(fill not in (None, "transparent") and not is_white(fill) for fill in fills):
-            look["backdrop"] = "on"
-    return look
-
-
-def _next_label(style: Element | None, counters: Counters, level: int, start: str | None) -> str:
-    shapes = {whole_number(attribute(s, "level"), 0): s for s in (() if style is None else style)}
-    shape = shapes.get(level)
-    first = whole_number(start or attribute(shape, "start-value"), 1)
-    counters.advance(level, first, restart=bool(start))
-    if not attribute(shape, "num-format"):
-        return ""
-    shown = min(level, whole_number(attribute(shape, "display-levels"), 1))
-    numbers = ".".join(
-        numeral(counters.at.get(at, 1), attribute(shapes.get(at), "num-format") or "1")
-        for at in range(level - shown + 1, level + 1)
-    )
-    prefix, suffix = (attribute(shape, name) or "" for name in ("num-prefix", "num-suffix"))
-    return f"{prefix[:50]}{numbers}{suffix[:50]} "
+    def _write_text(self, text: str | None, look: Look) -> None:
+        if text and (self._boxes is not None or not text.isspace()):
+            self._draft.write(_WHITE_SPACE.sub(" ", text), ink_of(look))

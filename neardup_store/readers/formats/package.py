@@ -46,6 +46,13 @@ class Package:
         entry = self.entries[name.lower()]
         return read_zip_entry(self._archive, entry, self._limits, self._allowance)
 
+    def optional(self, name: str | None) -> bytes:
+        """The part's bytes; none if it is absent or damaged, as the text can be read without it."""
+        try:
+            return self.read(name) if name and name in self else b""
+        except UnreadableError:
+            return b""
+
     def xml(self, name: str | None) -> Element:
         """The part's root; an empty element if there is no such part."""
         return parse(self.read(name)) if name and name in self else etree.Element("absent")

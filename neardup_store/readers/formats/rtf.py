@@ -2,12 +2,15 @@
 
 import codecs
 import re
+from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers.extracted import Extracted
-from neardup_store.readers.formats.draft import TINY_POINTS, Draft
+from neardup_store.readers.formats.draft import Draft
+from neardup_store.readers.formats.flow import Flow
+from neardup_store.readers.formats.rtf_styles import Look, Styles
 from neardup_store.readers.limits import Limits
 from neardup_store.readers.streams import DAMAGED
 
@@ -23,14 +26,13 @@ _CHARACTERS = {
     **{"lquote": "‘", "rquote": "’", "ldblquote": "“", "rdblquote": "”", "~": "\xa0", "_": "-"},
 }
 _LEFT_OUT = re.compile(
-    "stylesheet|info|pict|nonshppict|objdata|fldinst|annotation|atn(?:id|author)|xe|tcn?|shprslt"
+    "info|nonshppict|objdata|fldinst|annotation|atn(?:id|author)|xe|tcn?|shprslt"
     "|(?:header|footer)[lrf]?|list(?:override)?table|revtbl|nonesttables|sp|NeXTGraphic"
 )
 # Groups marked \* are optional, and only these hold text of the document.
 _OPTIONAL_WITH_TEXT = frozenset(
-    ("footnote", "shpinst", "shptxt", "do", "dptxbxtext", "ud", "moMath")
+    ("footnote", "shpinst", "shptxt", "do", "dptxbxtext", "ud", "moMath", "shppict")
 )
-_SHADINGS = frozenset(("highlight", "cb", "chcbpat", "cbpat", "clcbpat"))
 _CODE_PAGES = {"mac": "mac_roman", "pc": "cp437", "pca": "cp850"}
 _CHARSETS = {
     **{0: "cp1252", 77: "mac_roman"},
@@ -45,24 +47,18 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 class _Group:
     """What holds until the closing brace."""
 
-    target: list[str]
-    role: str = "text"  # or "left out", "fonttbl", "colortbl"
+    target: Flow
+    role: str = "text"  # or "left out", "fonttbl", "colortbl", "stylesheet", "pict"
     font: int | None = None
     fallback_length: int = 1
     deleted: bool = False
-    vanished: bool = False
-    tiny: bool = False
-    white: bool = False
+    look: Look = field(default_factory=dict)
 
 
 def read(content: bytes, limits: Limits) -> Extracted:
     draft = Draft(limits)
     _Reader(draft).read(_with_utf8_escaped(content))
-    found = draft.finish()
-    if not _SURROGATE.search(found.text):
-        return found
-    paired = found.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return Extracted(paired, found.flags)
+    return draft.finish()
 
 
 def _with_utf8_escaped(content: bytes) -> bytes:
@@ -84,8 +80,10 @@ class _Reader:
         self._code_page = "cp1252"
         self._default_font: int | None = None
         self._fonts: dict[int | None, str] = {}
-        self._whiteness = [0]  # for each colour, how many of its three parts are full
-        self._has_backdrop = False
+        self._styles = Styles()
+        self._half = ""  # of a character that is written as two codes
+        self._picture = bytearray()
+        self._pictures: list[bytes] = []  # of the paragraph
         self._bytes = bytearray()  # one character's bytes can span several tokens
         self._to_skip = 0
         self._optional = False
@@ -103,15 +101,18 @@ class _Reader:
             else:
                 self._flush()
                 if token["word"] == b"bin":
-                    position += max(0, int(token["number"] or 0))
+                    start, position = position, position + max(0, int(token["number"] or 0))
+                    if self._group.role == "pict":
+                        self._picture += content[start:position].hex().encode()
                 elif token["brace"]:
                     self._nest(token["brace"] == b"{")
                     if not self._outer and b"\\par" not in content[position : position + 4096]:
-                        return
+                        break
                 else:
                     number = int(token["number"]) if token["number"] else None
                     self._control((token["word"] or token["symbol"]).decode("latin-1"), number)
         self._flush()
+        self._write_pictures()
         if self._outer and not content.rstrip(b" \r\n\0").endswith(b"}"):
             raise UnreadableError(DAMAGED)
 
@@ -124,6 +125,10 @@ class _Reader:
             if self._group.target is not self._outer[-1].target:
                 self._group.target.append("\n\n")
             self._group = self._outer.pop()
+            if self._picture and self._group.role != "pict":
+                with suppress(ValueError):
+                    self._pictures.append(bytes.fromhex(self._picture.decode()))
+                self._picture.clear()
 
     def _control(self, word: str, number: int | None) -> None:
         group = self._group
@@ -134,20 +139,26 @@ class _Reader:
             pass
         elif (optional and word not in _OPTIONAL_WITH_TEXT) or _LEFT_OUT.fullmatch(word):
             group.role = "left out"
-        elif word in ("fonttbl", "colortbl", "upr"):
+        elif word in ("fonttbl", "colortbl", "stylesheet", "pict", "upr"):
             group.role = word
         elif word in ("footnote", "shptxt", "dptxbxtext"):
             group.target = self._draft.notes
-            self._has_backdrop |= word != "footnote"
+            group.look = {"footnote" if word == "footnote" else "shptxt": 1}
         elif word == "u" and number is not None:
             self._write(chr(number if 0 <= number < 0x110000 else number % 0x10000))
             self._to_skip = group.fallback_length
         elif word in _CHARACTERS:
             self._write(_CHARACTERS[word])
             self._to_skip = 0
+            if word == "par" and group.role == "text":
+                self._write_pictures()
+        elif word in ("deleted", "mvf"):
+            group.deleted = number != 0
         else:
+            if word == "plain":
+                group.font, group.deleted = None, False
             self._set_encoding(word, number or 0)
-            self._set_look(word, number)
+            group.look = self._styles.changed(group.look, word, number)
 
     def _set_encoding(self, word: str, number: int) -> None:
         if word == "f":
@@ -162,30 +173,13 @@ class _Reader:
             name = _CODE_PAGES.get(word) or ("mac_roman" if number == 10000 else f"cp{number}")
             self._code_page = name if _is_known(name) else self._code_page
 
-    def _set_look(self, word: str, number: int | None) -> None:
-        group = self._group
-        if word == "plain":
-            group.font = None
-            group.deleted = group.vanished = group.tiny = group.white = False
-        elif word in ("deleted", "mvf"):
-            group.deleted = number != 0
-        elif word == "v":
-            group.vanished = number != 0
-        elif word == "fs":
-            group.tiny = 0 < (number or 0) <= 2 * TINY_POINTS
-        elif word == "cf":
-            group.white = self._is_white(number)
-        elif word in ("red", "green", "blue"):
-            self._whiteness[-1] += (number or 0) >= 0xF0
-        elif word == "shp" or (word in _SHADINGS and number and not self._is_white(number)):
-            self._has_backdrop = True
-
-    def _is_white(self, colour: int | None) -> bool:
-        return bool(colour and self._whiteness[colour : colour + 1] == [3])
-
     def _add(self, data: bytes) -> None:
         if self._group.role == "colortbl":
-            self._whiteness += [0] * data.count(b";")
+            self._group.look = self._styles.end_colours(self._group.look, data.count(b";"))
+        elif self._group.role == "stylesheet":
+            self._styles.name(self._group.look, data.decode("latin-1"))
+        elif self._group.role == "pict":
+            self._picture += data
         elif self._group.role == "text":
             self._bytes += data[self._to_skip :]
         self._to_skip = max(0, self._to_skip - len(data))
@@ -201,13 +195,19 @@ class _Reader:
         group = self._group
         if group.role != "text" or group.deleted:
             return
+        text, self._half = self._half + text, ""
+        if "\ud800" <= text[-1:] <= "\udbff":
+            text, self._half = text[:-1], text[-1]
+        if _SURROGATE.search(text):
+            text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         self._draft.target = group.target
-        if group.vanished or (group.tiny and not text.isspace()):
-            self._draft.hide(text, takes_room=False)
-        elif group.white and not self._has_backdrop and not text.isspace():
-            self._draft.hide(text, takes_room=True)
-        else:
-            self._draft.write(text)
+        self._draft.lay_out(self._styles.layout(group.look))
+        self._draft.write(text, self._styles.ink(group.look))
+
+    def _write_pictures(self) -> None:
+        for picture in self._pictures:
+            self._draft.write_picture(picture)
+        self._pictures.clear()
 
 
 def _is_known(code_page: str) -> bool:

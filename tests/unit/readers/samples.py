@@ -27,7 +27,7 @@ _OPEN_NAMESPACES = " ".join(
     f'xmlns:{prefix}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
     for prefix, name in {
         **{name: name for name in ("office", "text", "style", "table")},
-        **{"draw": "drawing", "fo": "xsl-fo-compatible"},
+        **{"draw": "drawing", "fo": "xsl-fo-compatible", "svg": "svg-compatible"},
     }.items()
 )
 
@@ -105,6 +105,7 @@ def docx(body, prologue="", **parts):
 def flat_odt(body, styles="", prologue=""):
     return (
         f'{prologue}<office:document {_OPEN_NAMESPACES} office:version="1.2" '
+        'xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'office:mimetype="application/vnd.oasis.opendocument.text">{styles}'
         f"<office:body><office:text>{body}</office:text></office:body></office:document>"
     )
@@ -117,14 +118,14 @@ def odt(body, styles="", prologue=""):
     return zipped({"mimetype": "application/vnd.oasis.opendocument.text", "content.xml": content})
 
 
-def pptx(*slides, notes=""):
+def pptx(*slides, notes="", shapes=""):
     """The slides' parts are numbered backwards, as after they have been moved."""
 
-    def slide(text):
+    def slide(text, shapes=shapes):
         return (
             f"<p:sld {_NAMESPACES}><p:sp><a:p><a:r><a:t>{text}</a:t></a:r></a:p></p:sp><p:sp>"
             '<p:nvSpPr><p:nvPr><p:ph type="sldNum"/></p:nvPr></p:nvSpPr><a:p><a:t>7</a:t></a:p>'
-            "</p:sp></p:sld>"
+            f"</p:sp>{shapes}</p:sld>"
         )
 
     names = {f"r{n}": f"slides/slide{n}.xml" for n in range(len(slides), 0, -1)}
@@ -132,10 +133,11 @@ def pptx(*slides, notes=""):
     return zipped(
         {
             "[Content_Types].xml": "<Types/>",
-            "ppt/presentation.xml": f"<p:presentation {_NAMESPACES}>{listed}</p:presentation>",
+            "ppt/presentation.xml": f"<p:presentation {_NAMESPACES}>{listed}"
+            '<p:sldSz cx="9000" cy="6000"/></p:presentation>',
             "ppt/_rels/presentation.xml.rels": links(**names),
             "ppt/slides/_rels/slide1.xml.rels": links(notesSlide="../notes.xml"),
-            "ppt/notes.xml": slide(notes),
+            "ppt/notes.xml": slide(notes, ""),
             **{f"ppt/{n}": slide(text) for n, text in zip(names.values(), slides, strict=True)},
         }
     )

@@ -110,6 +110,7 @@ UNREADABLE = {
     "cut.docx": (docx(paragraph(ESSAY))[:300], "damaged.*again"),
     "cut.pdf": (b"%PDF-1.4\n1 0 obj", "damaged.*again"),
     "cut.rtf": (rb"{\rtf1 half of the", "damaged.*again"),
+    "cut.ipynb": (b'{\n"cells": [', "not valid JSON in line 2; save it again"),
     "zeros.pdf": (bytes(5000), "damaged.*again"),
     "program.bin": (bytes(range(256)) * 9, "cannot be read; save"),
     "drm.epub": (epub("x", extra={"META-INF/encryption.xml": LOCKED_CHAPTER}), "copy-protected"),

@@ -1,10 +1,14 @@
 """Word, OpenDocument, RTF and PowerPoint files."""
 
+import struct
+import textwrap
+
 import pytest
 
 from neardup_store.errors import UnreadableError
 from neardup_store.readers import read_file
 from tests.unit.readers.samples import (
+    ESSAY,
     docx,
     docx_parts,
     links,
@@ -103,6 +107,21 @@ def test_docx_with_a_web_page_inside():
         "word/page.html": "<p>from the web</p>",
     }
     assert words(zipped(parts), "a.docx") == "from the web"
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"), [(textwrap.wrap(ESSAY), f"typed {ESSAY}"), (ESSAY.split(), "typed")]
+)
+def test_docx_with_prose_or_labels_pasted_as_a_metafile(lines, expected):
+    records = [struct.pack("<II32x4s44x", 1, 88, b" EMF")]
+    for height, line in enumerate(lines):
+        head = struct.pack("<II32xiIII20x", 84, 76 + 2 * len(line), height, len(line), 76, 0)
+        records.append(head + line.encode("utf-16-le"))
+    parts = docx_parts(f"<w:p>{run('typed')}<w:r><a:blip r:embed='picture'/></w:r></w:p>") | {
+        "word/_rels/document.xml.rels": links(picture="media/image1.emf"),
+        "word/media/image1.emf": b"".join(records),
+    }
+    assert words(zipped(parts), "a.docx") == expected
 
 
 def test_docx_of_pictures_says_so():

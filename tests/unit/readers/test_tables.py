@@ -143,3 +143,8 @@ def test_rows_stream(tmp_path):
 def test_in_an_archive_only_a_table_of_texts_is_split_into_rows(tmp_path):
     content = zipped({"essays.csv": CSV, "marks.csv": "name,mark\nA,3\n"})
     assert set(texts(items(tmp_path, "a.zip", content))) == {"007", "8", "marks.csv"}
+
+
+def test_a_sheet_whose_last_cell_was_left_empty(tmp_path):
+    rows = [["id", "author", "text"], ["1", "student-01", None], ["2", "student-02", ESSAY]]
+    assert texts(items(tmp_path, "a.xlsx", xlsx(essays=rows))) == {"1": "", "2": ESSAY}
