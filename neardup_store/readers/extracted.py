@@ -9,6 +9,8 @@ HIDDEN_TEXT = "hidden_text"
 OCR = "ocr"
 UNREAD_FILES = "unread_files"
 UNREAD_PAGES = "unread_pages"
+UNREAD_PICTURES = "unread_pictures"
+WRONG_LETTERS = "wrong_letters"
 
 
 @dataclass(frozen=True)

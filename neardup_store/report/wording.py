@@ -21,6 +21,14 @@ _FLAGS = {
     "hidden_text": Flag("Hidden text", "The file has text that is hidden or white."),
     "ocr": Flag("Scanned", "The text was read from pictures and may have errors.", False),
     "unread_pages": Flag("Pages not read", "Some pages gave no text and were not compared.", False),
+    "unread_pictures": Flag(
+        "Text in a picture", "A picture seems to hold text, which was not compared.", False
+    ),
+    "wrong_letters": Flag(
+        "Font with wrong letters",
+        "The letters in the file differ from those on the page, so copied text may be missed.",
+        False,
+    ),
     "unread_files": Flag("Files not read", "Some files gave no text and were not compared.", False),
 }
 STATUSES = {

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections import Counter
 
-_LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
+PAGE_BREAK = "\ufdd2"
+
+_LIGATURE = re.compile("[\ufb00-\ufb06\ufb1d-\ufdcf\ufe70-\ufefc]")
 # What ligatures come out as when a font does not name them: TeX's two layouts, and Calibri.
 _UNNAMED = {
     **dict(zip("\x1b\x1c\x1d\x1e\x1f", ("ff", "fi", "fl", "ffi", "ffl"), strict=True)),
@@ -16,12 +19,17 @@ _UNNAMED_IN_WORD = re.compile(
 _ACCENTS = {"¨": "\u0308", "´": "\u0301", "ˆ": "\u0302", "˜": "\u0303", "ˇ": "\u030c"}
 # An acute before a consonant is someone's apostrophe.
 _LOOSE_ACCENT = re.compile("([¨´ˆ])([aeiouıAEIOU])|(˜)([anoANO])|(ˇ)([cerszCERSZ])")
-_CONTROL = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
-_SOFT_HYPHEN = re.compile("\xad(?: ?\n+)?")
+_CONTROL = re.compile("[\0-\x08\x0b-\x1f\ufdd0-\ufdef\ufffe\uffff]")
+_UNUSUAL = re.compile(
+    f"[\0-\x08\x0b-\x1f\ud800-\udfff\ufb00-\uffff{''.join(_UNNAMED)}{''.join(_ACCENTS)}]"
+)
+_SOFT_HYPHEN = re.compile("\xad(?:\n(?!\n))?")
 _SPACELESS = "\u0e00-\u0eff\u3001-\u30ff\u3400-\u9fff\uff01-\uff60"
-_WRAPPED_WITHOUT_SPACE = re.compile(f"(?<=[{_SPACELESS}])\n(?=[{_SPACELESS}])")
+_WRAPPED_WITHOUT_SPACE = re.compile(f"\n(?<=[{_SPACELESS}]\n)(?={PAGE_BREAK}?[{_SPACELESS}])")
 
-_BROKEN = re.compile(r"(?<![^\W\d_])([^\W\d_]++)[-‐] ?\n+(?=([^\W\d_]+)(-?))")
+_BREAK = re.compile(rf"\n(?<=[^\W\d_][-‐]\n)({PAGE_BREAK}?)([^\W\d_]+)(?=(-?))")
+_HEAD = re.compile(r"([^\W\d_]*)[-‐]$")
+_UNSPACED_BREAK = re.compile(r"\n(?:(?<=\w[-‐–—]\n)|(?=—))(?!\n)(?<!\n\n)")
 _WORD = re.compile(r"[^\W\d_]+")
 _COMPOUND = re.compile(r"(?<![^\W\d_])([^\W\d_]++)[-‐](?=([^\W\d_]+))")
 _COMPOUND_STARTS = re.compile("self|well|half|(?:twen|thir|for|fif|six|seven|eigh|nine)ty")
@@ -34,10 +42,12 @@ _AFTER_SUSPENDED_HYPHEN = ("and", "or", "und", "oder", "bzw")
 
 
 def mend_characters(text: str) -> str:
-    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace").translate(_LIGATURES)
+    if not _UNUSUAL.search(text):
+        return text
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    text = _LIGATURE.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     text = _UNNAMED_IN_WORD.sub(lambda found: _UNNAMED[found[0]], text)
-    text = _LOOSE_ACCENT.sub(_accented, text)
-    return _SOFT_HYPHEN.sub("", _CONTROL.sub("", text))
+    return _CONTROL.sub("", _LOOSE_ACCENT.sub(_accented, text))
 
 
 def _accented(found: re.Match[str]) -> str:
@@ -45,15 +55,29 @@ def _accented(found: re.Match[str]) -> str:
     return unicodedata.normalize("NFC", letter.replace("ı", "i") + _ACCENTS[accent])
 
 
-def mend_line_ends(text: str, *, usually_unhyphenated: bool) -> str:
+def reflowed(paragraphs: list[str], *, usually_unhyphenated: bool) -> list[str]:
+    """The paragraphs without their line breaks. None may be empty or hold an empty line."""
+    text = _WRAPPED_WITHOUT_SPACE.sub("", _SOFT_HYPHEN.sub("", "\n\n".join(paragraphs)))
+    text = _UNSPACED_BREAK.sub("", _mend_hyphens(text, usually_unhyphenated))
+    return [paragraph.replace("\n", " ") for paragraph in text.split("\n\n")]
+
+
+def _mend_hyphens(text: str, usually_unhyphenated: bool) -> str:
     """Join "exam-/ple" and keep "well-/known", going by how the rest of the text spells them."""
-    text = _WRAPPED_WITHOUT_SPACE.sub("", text)
-    breaks = [(head.lower(), tail.lower()) for head, tail, _ in _BROKEN.findall(text)]
-    if not breaks:
+    found = list(_BREAK.finditer(text))
+    if not found:
         return text
-    unbroken = re.sub("\0[^\\W\\d_]+", " ", _BROKEN.sub(" \0", text)).lower()
-    words = {found[0] for found in _WORD.finditer(unbroken)}
-    compounds = _COMPOUND.findall(unbroken)
+    heads = [_HEAD.findall(text[max(at.start() - 40, 0) : at.start()])[0] for at in found]
+    breaks = [(head.lower(), at[2].lower()) for head, at in zip(heads, found, strict=True)]
+    starts = [0, *(at.end() for at in found)]
+    ends = [at.start() - len(head) - 1 for head, at in zip(heads, found, strict=True)]
+    unbroken = " ".join(text[a:b] for a, b in zip(starts, [*ends, None], strict=True)).lower()
+    spellings = Counter(unbroken.split())
+    words = set(_WORD.findall(" ".join(spellings)))
+    hyphenated = (
+        f"{word} " * count for word, count in spellings.items() if "-" in word or "‐" in word
+    )
+    compounds = _COMPOUND.findall(" ".join(hyphenated))
     known_compounds = set(compounds)
     # About this many hyphens that belong to a word fall at a line end by chance.
     by_chance = len(compounds) * text.count("\n") / max(text.count(" "), 1)
@@ -74,13 +98,15 @@ def mend_line_ends(text: str, *, usually_unhyphenated: bool) -> str:
             return hyphenates and min(len(head), len(tail)) < 4
         return hyphenates or (tail not in words and bool(_ENDINGS.fullmatch(tail)))
 
-    def mended(found: re.Match[str]) -> str:
-        head, tail = found[1], found[2]
-        in_chain = found[3] and head.lower() in words and tail.lower() in words
+    def joint(head: str, tail: str, goes_on: str) -> str:
+        in_chain = goes_on and head.lower() in words and tail.lower() in words
         if tail in _AFTER_SUSPENDED_HYPHEN and (head + tail).lower() not in words:
-            return f"{head}- "
+            return "- "
         if in_chain or (tail[0].isupper() and not (head.isupper() and tail.isupper())):
-            return f"{head}-"
-        return head if is_one_word(head.lower(), tail.lower()) else f"{head}-"
+            return "-"
+        return "" if is_one_word(head.lower(), tail.lower()) else "-"
 
-    return _BROKEN.sub(mended, text)
+    pieces = []
+    for start, head, at in zip(starts, heads, found, strict=False):
+        pieces += [text[start : at.start() - 1], joint(head, at[2], at[3]), at[2], at[1]]
+    return "".join(pieces) + text[starts[-1] :]
