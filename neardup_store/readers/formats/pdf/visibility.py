@@ -114,7 +114,8 @@ def _fills(objects: Objects, inside: Floats, most: int) -> Indexes:
         return rows
     filled = calls.outputs("FPDFPath_GetDrawMode", 2, np.int32, objects.handles_of(rows))[:, 0]
     rows = rows[(filled > 0) | (objects.kind[rows] != raw.FPDF_PAGEOBJ_PATH)]
-    return rows.take(np.argsort(-extent[rows].prod(axis=1))[:most])
+    largest: Indexes = rows[np.argsort(-extent[rows].prod(axis=1))[:most]]
+    return largest
 
 
 def _changes_the_page(objects: Objects, rows: Indexes, boxes: Floats) -> list[bool]:
