@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neardup_store.align.arrays import Positions, group_bounds
+from neardup_store.align.arrays import Mask, Positions, group_bounds
 from neardup_store.align.profile import CELL_WORDS, Profile
 
 # A seed that both texts repeat more often is tried at one place each, which keeps the work linear.
@@ -14,6 +14,8 @@ _REPEATS_CROSSED = 3
 # A link counts where this many lie in the three by three cells around it.
 _SUPPORT = 5
 _AROUND = np.arange(-6, 7)
+# A run that goes on past that is followed this much further, and so meets the next on its diagonal.
+_FURTHER = np.arange(1, 65)
 _AT_ONCE = 50_000  # bounds the memory that two books take
 _LIGHTEST = 0.5  # more than a stop word alone
 # Words that are matched already are matched again only by a run this long: a second copy.
@@ -111,8 +113,31 @@ def _runs(
         equal = (stems == b.stems[theirs + _AROUND]) & (stems != 0)
         found.append(_distinct((_pack(ours, theirs) + _AROUND)[equal]))
     points = _union(found)
+    firsts, lasts = _ends(points)
+    if further := [*_followed(a, b, firsts, -1), *_followed(a, b, lasts, 1)]:
+        firsts, lasts = _ends(_union([points, *further]))
+    return *_unpack(firsts), lasts - firsts + 1
+
+
+def _ends(points: Positions) -> tuple[Positions, Positions]:
     bounds = group_bounds(points - np.arange(len(points)))
-    return *_unpack(points[bounds[:-1]]), bounds[1:] - bounds[:-1]
+    return points[bounds[:-1]], points[bounds[1:] - 1]
+
+
+def _followed(a: Profile, b: Profile, ends: Positions, step: int) -> Iterator[Positions]:
+    """The points by which runs go on from `ends`, where no seed was tried on their diagonal."""
+    ends = ends[_equal(a, b, ends + step)]
+    block = _AT_ONCE // len(_FURTHER)
+    for first in range(0, len(ends), block):
+        points = ends[first : first + block, None] + step * _FURTHER
+        yield points[np.logical_and.accumulate(_equal(a, b, points), axis=1)]
+
+
+def _equal(a: Profile, b: Profile, points: Positions) -> Mask:
+    i, j = _unpack(points)
+    stems = a.stems.take(i, mode="clip")
+    equal: Mask = (stems == b.stems.take(j, mode="clip")) & (stems != 0)
+    return equal
 
 
 def _pack(i: Positions, j: Positions) -> Positions:

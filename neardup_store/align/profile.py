@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.arrays import Positions, group_bounds
+from neardup_store.text.shingles import run_hashes
 from neardup_store.text.stems import UNSPACED, Stems, stems_of
 from neardup_store.text.tokens import Hashes, Tokens
 
@@ -27,6 +28,7 @@ STACK_TEXTS = 1 << _NUMBER_BITS
 _ANCHOR_DOUBLINGS = 4
 _ANCHOR_WORDS = 1 << _ANCHOR_DOUBLINGS
 _BARE_WORDS = 5
+_UNSPACED_RUN = 4
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 # What an equal word is worth as evidence. A content word earns more, the less its text repeats it.
@@ -47,6 +49,8 @@ class Side(NamedTuple):
 class Profile:
     """A seed is two content words that stand close, in either order, or a run of 16 words.
 
+    In a script without spaces, a run of four characters is a seed too.
+
     `keys` are the distinct seeds. The occurrences of key `k` are `places[bounds[k]:bounds[k + 1]]`,
     and each is a column of `words`: the positions of the two words that it ties.
     """
@@ -65,7 +69,7 @@ class Profile:
 
         weights = np.full(len(self.stems), _ANY_WORD)
         weights[at] += _worth(content, numbers, lengths)
-        if any(text.has_unspaced for text in texts):
+        if has_unspaced := any(text.has_unspaced for text in texts):
             weights[self.stems & UNSPACED != 0] *= _UNSPACED_SCALE
         weights = np.rint(weights / _GRAIN) * _GRAIN
         self.weight_through = weights.cumsum()
@@ -73,6 +77,8 @@ class Profile:
 
         seeds = [_pairs(content, at, numbers, reach) for reach in (1, 2)]
         seeds.append(_anchors(self.stems, at, self.starts))
+        if has_unspaced:
+            seeds.append(_unspaced_runs(self.stems, self.starts))
         hashes, numbers, *words = map(np.concatenate, zip(*seeds, strict=True))
         self.words = np.array(words)
         self.keys, self.bounds, self.places = _grouped(hashes, numbers)
@@ -116,6 +122,15 @@ def _anchors(stems: Hashes, at: Positions, starts: Positions) -> _Seeds:
     wanted = (runs < 1 << 61) | bare[: len(runs)] | bare[-len(runs) :]
     firsts = (inside & wanted).nonzero()[0]
     return runs[firsts], starts.searchsorted(firsts, "right") - 1, firsts, firsts + last
+
+
+def _unspaced_runs(stems: Hashes, starts: Positions) -> _Seeds:
+    """Only half of the pairs of characters count as content, so a short run may hold no two."""
+    is_unspaced = stems & UNSPACED != 0
+    last = _UNSPACED_RUN - 1
+    firsts = (is_unspaced[:-last] & is_unspaced[last:]).nonzero()[0]
+    runs = run_hashes(stems, _UNSPACED_RUN)[firsts]
+    return runs, starts.searchsorted(firsts, "right") - 1, firsts, firsts + last
 
 
 def _worth(content: Hashes, numbers: Positions, lengths: Positions) -> NDArray[np.float64]:

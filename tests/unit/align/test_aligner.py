@@ -86,12 +86,22 @@ def test_a_shared_subject_or_stock_phrase_is_no_passage():
 def test_edited_passages_in_other_languages(book):
     text = shared(f"books/{book}.txt").read_text(encoding="utf-8")[20_000:50_000]
     tokens = tokenise(text)
-    starts = tokens.starts.tolist()
-    kept = (text[starts[n] : starts[n + 1]] for n in range(500, 620) if n % 6 != 5)
-    found = compare(within("".join(kept), 1), text)
-    [passage] = found.passages
-    assert passage.words >= 75
-    assert starts[485] <= passage.b_start <= starts[505] < starts[595] < passage.b_end < starts[635]
+    starts, ends = tokens.starts.tolist(), tokens.ends.tolist()
+    # Of 120 words, every sixth is dropped. The other 100 are all there is to match.
+    for first in range(500, 3000, 500):
+        kept = [first + n for n in range(120) if n % 6 != 5]
+        essay = within("".join(text[starts[n] : starts[n + 1]] for n in kept), 1)
+        found = compare(essay, text)
+        [passage] = found.passages
+        assert (passage.words, found.a_share, found.b_share) == (100, 100 / 400, 100 / len(tokens))
+        # A reworded passage takes in the rest of its sentence, if that is at most 12 words.
+        assert starts[first - 12] <= passage.b_start <= starts[first]
+        assert ends[kept[-1]] <= passage.b_end <= ends[kept[-1] + 12]
+
+
+def test_different_chapters_in_a_script_without_spaces_share_no_passage():
+    book = shared("books/Hong-Lou-Meng_24264.txt").read_text(encoding="utf-8")
+    assert compare(book[100_000:130_000], book[400_000:430_000]).passages == ()
 
 
 @pytest.mark.parametrize(
@@ -171,15 +181,17 @@ def test_the_other_scores():
 
 
 @pytest.mark.parametrize("unit", ["a ", "buffalo ", "tick tock ", SOURCE + " "])
-def test_repetitive_texts_take_memory_in_proportion_to_their_length(unit):
-    text = unit * (40_000 // len(unit.split()))
+def test_repetitive_texts_match_in_full_in_bounded_memory(unit):
+    words = unit.split() * (40_000 // len(unit.split()))
+    a, b = ["Once", "more:", *words], [*words[: len(words) // 2], "again", *words]
     tracemalloc.start()
     try:
-        found = compare(f"Once more: {text}", text[: len(text) // 2] + " again " + text)
+        found = compare(" ".join(a), " ".join(b))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert min(found.a_share, found.b_share) > 0.95
+    # Every word is in the other text, in a long run, but for "Once more" and "again".
+    assert (found.a_share, found.b_share) == ((len(a) - 2) / len(a), (len(b) - 1) / len(b))
     assert len(found.passages) < 10
     assert peak < 100e6
 
