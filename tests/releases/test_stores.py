@@ -8,7 +8,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from neardup_store import Document, Store
+from neardup_store import Document, Run, Store
 from tests.lms.servers import Loopback
 from tests.lms.service import Service
 from tests.support import Command, wait_for
@@ -126,6 +126,7 @@ def check_that_the_index_works(released, store):
     again = Document("copy", content=released.texts["class", "copy"].encode(), filename="copy.txt")
     assert store.ingest("class", again).counts == {"unchanged": 1}
     (run,) = store.sync("nightly")
+    assert isinstance(run, Run)
     assert (run.stored, run.unchanged, run.failed) == (0, 1, 0)
     assert store.delete("class", "original") == 1
     assert [match.b for match in store.matches("class", "new")] == ["copy"]
