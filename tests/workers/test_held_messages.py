@@ -1,5 +1,6 @@
 """A message that could be valid is never dropped, and another program's is never destroyed."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -100,13 +101,19 @@ def test_another_programs_tasks_stay_in_the_queue(store, workers, client):
     settled(store, 2)
 
     def take_as_their_worker():
-        while message := queue.get(no_ack=True):
-            theirs.append((message.headers["task"], int(message.headers["id"])))
+        with suppress(TimeoutError):
+            connection.drain_events(timeout=1)
         return len(theirs) >= 40
 
-    theirs = []
-    with client.app.connection_for_read() as connection:
-        queue = client.app.amqp.queues["celery"](connection.default_channel)
+    def run(message):
+        theirs.append((message.headers["task"], int(message.headers["id"])))
+        message.ack()
+
+    theirs, queue = [], client.app.amqp.queues["celery"]
+    with (
+        client.app.connection_for_read() as connection,
+        connection.Consumer([queue], on_message=run),
+    ):
         wait_for(take_as_their_worker, "their tasks")
     assert sorted(theirs) == [("shop.bill", number) for number in range(40)]
     assert (store.status().malformed, worker.poll()) == (0, None)
