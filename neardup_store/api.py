@@ -271,8 +271,13 @@ class Store:
     def remove_source(self, name: str) -> None:
         sources.remove(self._database, name)
 
-    def sync(self, *names: str, full: bool = False, queue: bool = False) -> list[Run]:
-        """Take what has changed. Without `names`: from every source, and enforce retention."""
+    def sync(
+        self, *names: str, full: bool = False, queue: bool = False, prune: bool = False
+    ) -> list[Run]:
+        """Take what has changed. Without `names`: from every source, and enforce retention.
+
+        With `prune`, work that was deleted in the LMS is deleted here too.
+        """
         from neardup_store.sources.sync import sync_now
 
-        return sync_now(self._database, names or None, full=full, queue=queue)
+        return sync_now(self._database, names or None, full=full, prune=prune, queue=queue)

@@ -94,6 +94,7 @@ def schedule(cron: str | None, time_zone: str | None) -> None:
 @click.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--full", is_flag=True, help="Read everything again, deleted documents included.")
+@click.option("--prune", is_flag=True, help="Also delete work that was deleted in the LMS.")
 @click.option("--queue", is_flag=True, help="Leave the matching to `neardup worker`.")
 @click.option("--if-due", is_flag=True, help="Make the scheduled run, if it is due, with --queue.")
 @click.option("--on-schedule", is_flag=True, help="Keep running, and do --if-due on time.")
@@ -101,6 +102,7 @@ def schedule(cron: str | None, time_zone: str | None) -> None:
 def sync(
     names: tuple[str, ...],
     full: bool,
+    prune: bool,
     queue: bool,
     if_due: bool,
     on_schedule: bool,
@@ -110,8 +112,8 @@ def sync(
 
     With no NAME, sync every source and delete what is past its retention period.
     """
-    if (if_due or on_schedule) and (names or full):
-        raise click.UsageError("a scheduled run takes no NAME and no --full")
+    if (if_due or on_schedule) and (names or full or prune):
+        raise click.UsageError("a scheduled run takes no NAME, no --full and no --prune")
     database = open_database()
     if on_schedule:
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
@@ -123,7 +125,9 @@ def sync(
         if if_due:
             made = sync_if_due(database)
         else:
-            made = sync_now(database, names or None, full=full, queue=queue, progress=advance)
+            made = sync_now(
+                database, names or None, full=full, prune=prune, queue=queue, progress=advance
+            )
     for run in made:
         for message in run.errors:
             say(f"{run.source or run.kind}: {message}")

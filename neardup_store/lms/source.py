@@ -7,8 +7,19 @@ from neardup_store.sources.interface import (
     Failure,
     Notice,
     Option,
+    Prune,
     Source,
     Template,
 )
 
-__all__ = ["Change", "Checkpoint", "Entry", "Failure", "Notice", "Option", "Source", "Template"]
+__all__ = [
+    "Change",
+    "Checkpoint",
+    "Entry",
+    "Failure",
+    "Notice",
+    "Option",
+    "Prune",
+    "Source",
+    "Template",
+]

@@ -1,4 +1,7 @@
-"""What the pulls from Moodle and Canvas share: settings, cursors, downloads and templates."""
+"""What the pulls from Moodle and Canvas share: settings, cursors, downloads and templates.
+
+A field that the LMS leaves out is unknown, not empty. It never deletes or replaces what is stored.
+"""
 
 import hashlib
 import json
@@ -6,8 +9,10 @@ import os
 import re
 import time
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from typing import Any, ClassVar
 
@@ -19,7 +24,7 @@ from neardup_store.readers import Limits, read_file
 from neardup_store.readers.limits import exceeded
 from neardup_store.sources import coursework
 from neardup_store.sources.client import Answer, Client, TokenRefusedError
-from neardup_store.sources.coursework import Assignment, Attachment, Submission
+from neardup_store.sources.coursework import Assignment, Attachment, Owner, Submission
 from neardup_store.sources.interface import (
     Change,
     Checkpoint,
@@ -27,6 +32,7 @@ from neardup_store.sources.interface import (
     Failure,
     Notice,
     Option,
+    Prune,
     Source,
     Template,
 )
@@ -35,6 +41,8 @@ _TIMEOUT_SECONDS = 120
 # Work shows up after the time that it bears: an upload takes a while, and clocks differ.
 _SETTLING_SECONDS = 3600
 _ODD_ANSWER = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
+# Where the LMS leaves out one of these facts about an assignment, what it said last holds.
+_REMEMBERED = ("in_groups", "blind", "anonymous")
 
 
 class CourseSource(Source):
@@ -47,10 +55,13 @@ class CourseSource(Source):
         Option("course", "The courses' numbers.", metavar="ID...", required=True, multiple=True),
         Option("site", "The site's name in the store, if its address has changed.", metavar="NAME"),
         Option("timeout", f"How long to wait.  [default: {_TIMEOUT_SECONDS}]", metavar="SECONDS"),
+        Option("prune", "At every sync, delete work that was deleted in the LMS.", flag=True),
     )
 
     @abstractmethod
-    def assignments(self, client: Client, course: int) -> Iterator[Assignment | Failure]: ...
+    def assignments(
+        self, client: Client, course: int
+    ) -> Iterator[Assignment | Notice | Failure]: ...
 
     @abstractmethod
     def submissions(
@@ -60,6 +71,14 @@ class CourseSource(Source):
 
     @abstractmethod
     def download(self, client: Client, file: Attachment) -> Answer: ...
+
+    @abstractmethod
+    def owners(self, client: Client, assignment: Assignment) -> Mapping[Owner, bool]:
+        """Everyone whom the LMS lists, with False for those who, it says, have no work at all."""
+
+    def hides_work(self, client: Client, assignment: Assignment, submitted_at: datetime) -> bool:
+        """Whether the LMS holds work of that date which it does not list."""
+        return False
 
     @classmethod
     def prepare(cls, settings: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +102,11 @@ class CourseSource(Source):
             "course": sorted(set(map(int, courses))),
             "site": site,
             "timeout": float(timeout),
+            **({"prune": True} if settings.get("prune") else {}),
         }
+
+    def rewind(self, cursor: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {name: {**was, "since": 0, "templates": None} for name, was in cursor.items()}
 
     def changes(self, cursor: Mapping[str, Any]) -> Iterator[Change]:
         settings = self.settings
@@ -113,33 +136,99 @@ class CourseSource(Source):
     ) -> Iterator[Change]:
         collection = coursework.collection_name(self._site, assignment)
         before, settled = cursor.get(collection, {}), int(time.time()) - _SETTLING_SECONDS
+        known = {name: before.get(name) for name in _REMEMBERED}
+        known |= {name: said for name in known if (said := getattr(assignment, name)) is not None}
+        assignment = replace(assignment, **known)
         # A group's members change without any time changing.
-        since = 0 if assignment.in_groups else before.get("since", 0)
+        is_listed_whole = assignment.in_groups or self.settings.get("prune")
+        since = 0 if is_listed_whole else before.get("since", 0)
         submissions = self.submissions(client, assignment, since)
-        loaded: list[str] = []
 
-        def load(name: str, submission: Submission) -> list[Item]:
-            loaded.append(name)
-            return self._load(client, assignment, name, submission)
-
+        # For each kind of content, the time of the latest work that was listed with it.
+        kinds: dict[str, int] = dict(before.get("kinds", {}))
+        stored = False
         for submission in submissions:
-            name = coursework.document_id(collection, submission, blind=assignment.blind)
-            files = [(file.name, file.size, file.version) for file in submission.files]
-            # Links in a text are signed anew at each request, so the time stands in for the text.
-            words = re.sub(r"<[^<>]*>", "", submission.text)
-            version = _digest([str(submission.submitted_at), submission.users, words, files])
-            key = f"{collection}/{name}"
-            yield Entry(collection, key, version, partial(load, name, submission), replaces=True)
-            if loaded[-1:] == [name] and submission.files and not _parts(submission):
-                yield Notice(f"{key}: sound and video cannot be checked")
+            kinds |= {kind: max(kinds.get(kind, 0), _time(submission)) for kind in submission.kinds}
+        for submission in submissions:
+            if withheld := submission.withheld or _turned_off(submission, kinds):
+                name = coursework.document_id(collection, submission, blind=bool(assignment.blind))
+                yield Notice(f"{collection}/{name} is left as it was: the LMS gave no {withheld}")
+                settled = min(settled, _time(submission)) if submission.withheld else settled
+            else:
+                stored |= yield from self._entries(client, assignment, collection, submission)
+        if self.settings.get("prune"):
+            yield Prune(collection, partial(self._find_gone, client, assignment, submissions))
         if not (before or submissions):
             return
+        if assignment.is_closed and not before:
+            yield Notice(f"{collection} is closed, so any activity instructions are no template")
         templates = _digest(dict(assignment.templates))
-        if loaded or templates != before.get("templates"):
+        if stored or templates != before.get("templates"):
             yield from _templates(collection, assignment)
-        times = [int(submission.submitted_at.timestamp()) for submission in submissions]
-        since = min(max(times, default=since), settled)
-        yield Checkpoint(collection, {"since": since, "templates": templates})
+        since = min(max(map(_time, submissions), default=since), settled)
+        position = {"since": since, "templates": templates}
+        yield Checkpoint(collection, position | known | {"kinds": kinds})
+
+    def _entries(
+        self, client: Client, assignment: Assignment, collection: str, submission: Submission
+    ) -> Generator[Change, None, bool]:
+        """Returns whether the submission was new or changed."""
+        blind, loaded = bool(assignment.blind), False
+        name = coursework.document_id(collection, submission, blind=blind)
+
+        def load() -> list[Item]:
+            nonlocal loaded
+            items = self._load(client, assignment, name, submission)
+            loaded = True
+            return items
+
+        files = [(file.name, file.size, file.version) for file in submission.files]
+        # Links in a text are signed anew at each request, so the time stands in for the text.
+        words = re.sub(r"<[^<>]*>", "", submission.text)
+        version = _digest([str(submission.submitted_at), submission.users, words, files])
+        yield Entry(collection, f"{collection}/{name}", version, load, replaces=True)
+        if loaded and submission.files and not _parts(submission):
+            yield Notice(f"{collection}/{name}: sound and video cannot be checked")
+        if loaded and submission.group is not None:
+            # A member's own copy, stored while the group was not known, would match a teammate's.
+            for user in submission.users:
+                own = coursework.user_id(collection, user, blind=blind)
+                yield Entry(collection, f"{collection}/{own}", version, list, replaces=True)
+        return loaded
+
+    def _find_gone(
+        self,
+        client: Client,
+        assignment: Assignment,
+        listed: Sequence[Submission],
+        stored: Mapping[str, datetime],
+    ) -> list[str]:
+        """Work is gone if a second listing lacks it too, and the LMS is not merely hiding it."""
+        collection = coursework.collection_name(self._site, assignment)
+
+        def names(owner: Owner) -> set[str]:
+            if owner.user is None:
+                return {coursework.group_id(owner.group or 0)}
+            # Blind marking may have been turned on or off since the work was stored.
+            return {coursework.user_id(collection, owner.user, blind=b) for b in (False, True)}
+
+        blind = bool(assignment.blind)
+        missing = stored.keys() - {
+            coursework.document_id(collection, s, blind=blind) for s in listed
+        }
+        if not missing:
+            return []
+        try:
+            has_work: dict[str, bool] = {}
+            for owner, has in self.owners(client, assignment).items():
+                has_work |= dict.fromkeys(names(owner), has)
+            gone = [name for name in missing if has_work.get(name) is False]
+            if assignment.is_whole:
+                unlisted = sorted(missing - has_work.keys())
+                gone += [n for n in unlisted if not self.hides_work(client, assignment, stored[n])]
+        except _ODD_ANSWER as error:
+            raise UnavailableError(_odd(error)) from None
+        return [f"{collection}/{name}" for name in gone]
 
     def _load(
         self, client: Client, assignment: Assignment, name: str, submission: Submission
@@ -162,7 +251,7 @@ class CourseSource(Source):
                 for part in parts
             ]
         )
-        metadata = {"anonymous": assignment.anonymous}
+        metadata = {"anonymous": bool(assignment.anonymous)}
         return [Document(name, content=content, filename=filename, metadata=metadata, **labels)]
 
     def _fetch(self, client: Client, file: Attachment) -> bytes:
@@ -188,7 +277,21 @@ def _guarded(where: str, found: Iterator[Any]) -> Iterator[Any]:
     except NeardupError as error:
         yield Failure(where, str(error))
     except _ODD_ANSWER as error:
-        yield Failure(where, f"the answer is not of the documented form ({type(error).__name__})")
+        yield Failure(where, _odd(error))
+
+
+def _odd(error: Exception) -> str:
+    return f"the answer is not of the documented form ({type(error).__name__})"
+
+
+def _time(submission: Submission) -> int:
+    return int(submission.submitted_at.timestamp())
+
+
+def _turned_off(submission: Submission, kinds: Mapping[str, int]) -> str | None:
+    """A kind of content that work of this date was listed with before, and is not now."""
+    lost = (kind for kind, latest in kinds.items() if latest >= _time(submission))
+    return min(set(lost) - submission.kinds, default=None)
 
 
 def _parts(submission: Submission) -> list[bytes | Attachment]:

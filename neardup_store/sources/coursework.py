@@ -6,24 +6,33 @@ The names must stay those of the plugin's `names.php`, or work sent both ways wo
 import hashlib
 import html
 import io
+import mimetypes
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """`templates` are HTML by name. `blind` work is `anonymous` until names are revealed."""
+    """`templates` are HTML by name. `blind` work is `anonymous` until names are revealed.
+
+    What the LMS did not say is None, or is missing from `templates`. `is_closed` means that it
+    withholds a template from now on. `is_whole` means that the token's user is known to have the
+    rights to see everyone's work.
+    """
 
     course: int
     id: int
     title: str
     templates: Mapping[str, str]
-    in_groups: bool
-    blind: bool
-    anonymous: bool
+    in_groups: bool | None
+    blind: bool | None
+    anonymous: bool | None
+    is_closed: bool = False
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,18 +47,37 @@ class Attachment:
 
     @property
     def is_recording(self) -> bool:
-        return self.media_type.startswith(("audio/", "video/"))
+        media_type = self.media_type or mimetypes.guess_type(self.name)[0] or ""
+        return media_type.startswith(("audio/", "video/"))
 
 
 @dataclass(frozen=True)
 class Submission:
-    """The work of one user, or of a `group` and its `users`. `text` is HTML."""
+    """The work of one user, or of a `group` and its `users`. `text` is HTML.
+
+    `kinds` are the kinds of content that the LMS reported on, where a teacher can turn them off.
+    `withheld` names a part that the LMS should have given and did not.
+    """
 
     users: Sequence[int]
     group: int | None
     submitted_at: datetime
     text: str
     files: Sequence[Attachment]
+    kinds: frozenset[str] = frozenset()
+    withheld: str | None = None
+
+
+class Owner(NamedTuple):
+    """Who has work in an assignment: a user, or else a group."""
+
+    user: int | None
+    group: int | None = None
+
+
+def flag(fields: Mapping[str, object], name: str) -> bool | None:
+    """A yes or no from the LMS, or None if it left the field out."""
+    return bool(fields[name]) if name in fields else None
 
 
 def site_name(url: str) -> str:
@@ -67,8 +95,16 @@ def author_name(site: str, user: int) -> str:
 
 def document_id(collection: str, submission: Submission, *, blind: bool) -> str:
     if submission.group is not None:
-        return f"group-{submission.group}"
+        return group_id(submission.group)
     (user,) = submission.users
+    return user_id(collection, user, blind=blind)
+
+
+def group_id(group: int) -> str:
+    return f"group-{group}"
+
+
+def user_id(collection: str, user: int, *, blind: bool) -> str:
     if blind:
         return "anonymous-" + hashlib.sha256(f"{collection}:{user}".encode()).hexdigest()[:12]
     return f"user-{user}"

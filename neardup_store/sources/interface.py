@@ -7,6 +7,7 @@ and records the run.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 from importlib.metadata import entry_points
 from typing import Any, ClassVar
 
@@ -60,6 +61,20 @@ class Template:
 
 
 @dataclass(frozen=True)
+class Prune:
+    """Delete from a collection what the source stored there and no longer has.
+
+    `find_gone` is given the dates of the collection's documents by id, and answers with the keys of
+    the entries that are gone. What those entries gave is deleted, if they were `replaces` entries.
+    If it raises a `NeardupError`, nothing is deleted. It is called before the next change is asked
+    for. A source gives this change only if it has the flag `prune` among its options, and it is on.
+    """
+
+    collection: str
+    find_gone: Callable[[Mapping[str, datetime]], Iterable[str]]
+
+
+@dataclass(frozen=True)
 class Checkpoint:
     """Set `cursor[name]` to a JSON value, once everything before it is stored.
 
@@ -86,7 +101,7 @@ class Failure:
     reason: str
 
 
-Change = Entry | Template | Checkpoint | Notice | Failure
+Change = Entry | Template | Prune | Checkpoint | Notice | Failure
 
 
 class Source(ABC):
@@ -105,6 +120,10 @@ class Source(ABC):
         Called when the source is added, with a value for each option. May raise `UsageError`.
         """
         return settings
+
+    def rewind(self, cursor: Mapping[str, Any]) -> Mapping[str, Any]:
+        """What is left of `cursor` for a run that reads everything again."""
+        return {}
 
     @abstractmethod
     def changes(self, cursor: Mapping[str, Any]) -> Iterator[Change]:

@@ -6,7 +6,15 @@ from contextlib import suppress
 from neardup_store.document import BadInput, Item
 from neardup_store.errors import NeardupError, NotFoundError, UsageError
 from neardup_store.readers import ReadOptions
-from neardup_store.sources.interface import Change, Checkpoint, Entry, Failure, Notice, Template
+from neardup_store.sources.interface import (
+    Change,
+    Checkpoint,
+    Entry,
+    Failure,
+    Notice,
+    Prune,
+    Template,
+)
 from neardup_store.store import Database
 from neardup_store.store.intake import entries
 from neardup_store.store.intake.cleaning import clean, read
@@ -18,6 +26,7 @@ from neardup_store.text.storable import clean_name, digest_of
 from neardup_store.text.tokens import tokenise
 
 _BATCH_DOCUMENTS = 250
+_GONE = "\0gone"
 
 
 def _digest(*names: str) -> bytes:
@@ -66,6 +75,8 @@ class Pull:
                 self._take_entry(change)
             case Template():
                 self._set_template(change)
+            case Prune():
+                self._prune(change)
             case Notice():
                 self._log.warn(change.message)
             case Failure():
@@ -121,6 +132,19 @@ class Pull:
         self._batch.entries.append(taken)
         self._versions[taken.entry] = taken.version
         self._commit_if_full()
+
+    def _prune(self, prune: Prune) -> None:
+        """An entry that is gone is taken in a version that gives nothing, so that it can return."""
+        self._commit()
+        collection = clean_name(prune.collection, "collection's name")
+        try:
+            gone = list(prune.find_gone(entries.load_dates(self._database, collection)))
+        except NeardupError as error:
+            self._fail(f"{collection} is not pruned", str(error))
+            return
+        for key in gone:
+            if entries.load_ids(self._database, self._source.key, _digest(collection, key)):
+                self._take_entry(Entry(collection, key, _GONE, list, replaces=True))
 
     def _clean(self, item: Item, ids: set[bytes]) -> NewDocument | None:
         """What is wrong here is wrong for good, so it holds back no cursor."""

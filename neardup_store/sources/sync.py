@@ -24,13 +24,14 @@ def sync_now(
     names: Sequence[str] | None = None,
     *,
     full: bool = False,
+    prune: bool = False,
     queue: bool = False,
     progress: Progress | None = None,
 ) -> list[Run]:
     """Without `names`: every source, and retention. With `queue`, workers do the matching."""
     made, waiting = [], set[int]()
     for source in sources.find(database, names):
-        run, keys = _sync(database, source, None, full=full, progress=progress)
+        run, keys = _sync(database, source, None, full=full, prune=prune, progress=progress)
         made.append(run)
         waiting.update(keys)
     if names is None:
@@ -63,6 +64,7 @@ def _sync(
     scheduled_for: datetime | None,
     *,
     full: bool = False,
+    prune: bool = False,
     progress: Progress | None = None,
 ) -> tuple[Run, list[int]]:
     """The run, and the documents that wait for matching, also after an interrupted one."""
@@ -74,8 +76,13 @@ def _sync(
             raise NotFoundError(f"the source {source.name!r} was removed")
         pull = Pull(database, current, log, full=full, progress=progress)
         try:
-            reader = source_class(current.kind)(current.name, dict(current.settings))
-            pull.take(reader.changes({} if full else current.cursor))
+            kind, settings = source_class(current.kind), dict(current.settings)
+            if prune and any(option.name == "prune" for option in kind.options):
+                settings["prune"] = True
+            elif prune:
+                log.warn(f"a {current.kind} source cannot be pruned")
+            reader = kind(current.name, settings)
+            pull.take(reader.changes(reader.rewind(current.cursor) if full else current.cursor))
         except NeardupError:
             raise
         except Exception as error:

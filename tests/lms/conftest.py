@@ -42,11 +42,11 @@ def pull(database_url, pauses, monkeypatch):
     """Register a stand-in as a source and sync it. Gives the run."""
     monkeypatch.setenv("LMS_TOKEN", TOKEN)
 
-    def run(server, **settings):
+    def run(server, *, full=False, **settings):
         kind = "canvas" if isinstance(server, Canvas) else "moodle"
         given = {"url": server.url, "token_env": "LMS_TOKEN", "course": [1], **settings}
         registry.add(database, server.name, kind, given, replace=True)
-        (made,) = sync_now(database, [server.name])
+        (made,) = sync_now(database, [server.name], full=full)
         return made
 
     with closing(Database(database_url)) as database:

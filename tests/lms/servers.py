@@ -89,7 +89,7 @@ class Canvas(Loopback):
         super().__init__()
         self.storage = Loopback()
         self.assignments, self.submissions = {}, {}
-        self.largest_page, self.is_grader = 100, True
+        self.largest_page, self.is_grader, self.allows_includes = 100, True, True
 
     def close(self):
         self.storage.close()
@@ -148,7 +148,7 @@ class Canvas(Loopback):
         if not all(self.assignments[number]["published"] for number in wanted):
             return 403, {}, {"error": "invalid assignment ids requested"}
         since, state = request.one("submitted_since"), request.one("workflow_state")
-        groups = "group" in request.fields.get("include[]", ())
+        groups = self.allows_includes and "group" in request.fields.get("include[]", ())
         rows = [
             {key: value for key, value in row.items() if groups or key != "group"}
             for row in self.submissions.values()
@@ -171,20 +171,25 @@ class Canvas(Loopback):
 
 
 class Moodle(Loopback):
-    """Course 1 with assignment 1, and assignment 2, which the token may not grade, if `locked`."""
+    """Course 1 with assignment 1, and assignment 2, which the token may not grade, if `locked`.
+
+    `fields` are the assignment's, `lacks` the capabilities that the token's user does not have, and
+    `hidden` the users whose work Moodle keeps and does not list.
+    """
 
     SERVICE = "/webservice/rest/server.php"
 
     def __init__(self):
         super().__init__()
         self.submissions, self.locked = {}, False
+        self.fields, self.lacks, self.hidden = {}, set(), set()
 
     def submit(self, user, content, at=TERM_START):
         path = f"/webservice/pluginfile.php/{user}/essay.txt"
         self.files[path] = content
         file = {"filename": "essay.txt", "filesize": len(content), "fileurl": self.url + path}
         plugin = {"type": "file", "fileareas": [{"files": [{**file, "timemodified": at}]}]}
-        row = {"userid": user, "groupid": 0, "timemodified": at}
+        row = {"userid": user, "groupid": 0, "timemodified": at, "status": "submitted"}
         self.submissions[user] = {**row, "plugins": [plugin, {"type": "comments"}]}
         return path
 
@@ -195,13 +200,24 @@ class Moodle(Loopback):
             return super().answer(request)
         warning = {"item": "assignment", "itemid": 2, "warningcode": "1", "message": "No access"}
         if request.one("wsfunction") == "mod_assign_get_assignments":
-            found = [{"id": number, "name": "Essay"} for number in (2, 1)[not self.locked :]]
+            found = [
+                {"id": number, "name": "Essay", **self.fields}
+                for number in (2, 1)[not self.locked :]
+            ]
             course = {"id": 1, "shortname": "EN1", "assignments": found}
-            shown = [course] if request.one("includenotenrolledcourses") == "1" else []
+            asked = {request.one(f"capabilities[{number}]") for number in range(9)}
+            is_shown = request.one("includenotenrolledcourses") == "1" and not asked & self.lacks
+            shown = [course] if is_shown else []
             return 200, {}, {"courses": shown, "warnings": []}
         if request.one("assignmentids[0]") == "2":
             return 200, {}, {"assignments": [], "warnings": [warning]}
-        since = int(request.one("since", 0))
-        rows = [row for row in self.submissions.values() if row["timemodified"] >= since]
+        since, before = int(request.one("since", 0)), int(request.one("before", 1 << 40))
+        rows = [
+            row
+            for row in self.submissions.values()
+            if since <= row["timemodified"] <= before
+            if request.one("status") in (None, row["status"])
+        ]
         warnings = [] if rows else [{**warning, "warningcode": "3"}]
+        rows = [row for row in rows if row["userid"] not in self.hidden]
         return 200, {}, {"assignments": [{"submissions": rows}], "warnings": warnings}

@@ -1,6 +1,7 @@
 """Registered sources, and what has been taken from them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from psycopg.types.json import Jsonb
@@ -82,6 +83,14 @@ def write_entries(connection: Connection, source: int, entries: Iterable[TakenEn
         for entry, version, ids in entries
     }
     run(connection, statement, source=source, rows=Jsonb(list(rows.values())))
+
+
+def load_dates(connection: Connection, collection: str) -> dict[str, datetime]:
+    query = """
+        SELECT d.id, d.submitted_at FROM neardup_store.documents d
+        JOIN neardup_store.collections c ON c.key = d.collection WHERE c.name = %(name)s
+    """
+    return {name: date for name, date in run(connection, query, name=collection)}
 
 
 def find_by_id_digest(

@@ -15,6 +15,7 @@ from neardup_store.store.run_log import RunLog
 __all__ = ["EntryBatch", "NewDocument", "SourceRow", "TakenEntry", "accept_entries"]
 
 load_versions, load_ids = atomic(sources.load_versions), atomic(sources.load_ids)
+load_dates = atomic(sources.load_dates)
 move_cursor, list_waiting_in = atomic(sources.move_cursor), atomic(sources.list_waiting_in)
 
 
