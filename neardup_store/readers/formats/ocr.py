@@ -72,6 +72,10 @@ def _decoded(content: bytes) -> Image.Image | None:
     return grey.reduce(2) if grey.width * grey.height > MOST_PIXELS else grey
 
 
+def is_possible(deadline: float) -> bool:
+    return time.monotonic() < deadline and bool(shutil.which("tesseract"))
+
+
 def read_prose(picture: Image.Image, deadline: float) -> list[RecognisedLine]:
     """Like `recognise`, but it gives no lines where that fails or can only guess."""
     try:

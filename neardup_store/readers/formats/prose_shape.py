@@ -17,8 +17,8 @@ Ink = NDArray[np.bool_]
 _WIDEST = 1200
 _STRIPS = 24
 _SHORTEST_LINE = 20
-# About 20 words in a picture that is mostly text, and 65 where the text may be a figure's note.
-_LEAST_ALONE, _LEAST_IN_FIGURE = 110, 350
+# About 20 words in a picture that is mostly text, and 75 where the text may be a figure's note.
+_LEAST_ALONE, _LEAST_IN_FIGURE = 110, 420
 _LEAST_ON_PAGE = 50
 
 
@@ -37,31 +37,34 @@ def holds_prose(picture: Image.Image, *, is_page: bool = False) -> bool:
     if picture.width < 100 or picture.height < 12:
         return False
     ink = _straightened(_ink(picture))
-    inked_rows = int(ink.any(axis=1).sum())
+    inked = int(ink.any(axis=1).sum()), int(ink.any(axis=0).sum())
     half = ink.shape[1] // 2
     # The halves find text that stands beside a photograph or beside another column.
     for part in (ink, ink[:, :half], ink[:, half:]):
         length, found = 0.0, list[_Stripe]()
         lines = _lines(part)
-        for block in [lines] if is_page and _fill(lines, inked_rows) else _blocks(lines):
+        for block in [lines] if is_page and _fill(lines, *inked) else _blocks(lines):
             height = float(np.median([line.height for line in block]))
             length += sum(line.right - line.left for line in block) / height
             found += block
         least = _LEAST_ON_PAGE if is_page else _LEAST_ALONE
-        if length >= (least if _fill(found, inked_rows) else _LEAST_IN_FIGURE):
+        if length >= (least if _fill(found, *inked) else _LEAST_IN_FIGURE):
             return True
     return False
 
 
-def _fill(lines: list[_Stripe], inked_rows: int) -> bool:
-    return 5 * sum(line.height for line in lines) > inked_rows
+def _fill(lines: list[_Stripe], rows: int, columns: int) -> bool:
+    """Whether the lines are most of a picture that has ink in so many rows and columns."""
+    is_wide = any(line.right - line.left > 0.55 * columns for line in lines)
+    return is_wide and 5 * sum(line.height for line in lines) > rows
 
 
 def _ink(picture: Image.Image) -> Ink:
     picture = picture.reduce(max(1, round(picture.width / _WIDEST), picture.height // 4000))
-    paper = picture.filter(ImageFilter.BoxBlur(max(6, picture.width // 80)))
+    paper = picture.reduce(3).filter(ImageFilter.BoxBlur(max(2, picture.width // 240)))
+    paper = paper.resize(picture.size, Image.Resampling.NEAREST)
     darker = np.asarray(paper, dtype=np.int16) - np.asarray(picture, dtype=np.int16)
-    sample = darker[::3, ::3].astype(np.float32)
+    sample = darker[::3, ::5].astype(np.float32)
     if (sample * sample * sample).sum() < 0:
         darker, sample = -darker, -sample
     ink: Ink = darker > max(15, 0.25 * float(np.percentile(sample, 99.5)))
@@ -72,16 +75,19 @@ def _ink(picture: Image.Image) -> Ink:
 def _straightened(ink: Ink) -> Ink:
     """Shift upright strips against each other until the rows are at their sharpest."""
     strips = np.array_split(ink, _STRIPS, axis=1)
-    profiles = np.array([strip.sum(axis=1) for strip in strips])
-    places = np.arange(_STRIPS)
-    offsets = (places - _STRIPS / 2) * ink.shape[1] / _STRIPS
-    rows = np.arange(len(ink))
+    offsets = ((np.arange(_STRIPS) - _STRIPS / 2) * ink.shape[1] / _STRIPS).tolist()
+    reach = ink.shape[1] // 30 + 1
+    profiles = [np.pad(np.count_nonzero(strip, axis=1), reach) for strip in strips]
 
     def sharpness(slope: float) -> int:
-        shifted = (rows + np.round(slope * offsets).astype(int)[:, None]) % len(ink)
-        return int(np.square(profiles[places[:, None], shifted].sum(axis=0)).sum())
+        total = np.zeros(len(ink), dtype=np.intp)
+        for profile, offset in zip(profiles, offsets, strict=True):
+            total += profile[reach + round(slope * offset) :][: len(ink)]
+        return int(total @ total)
 
-    slope = max(sorted(np.linspace(-0.06, 0.06, 25), key=abs), key=sharpness)
+    slope = max(sorted(np.linspace(-0.06, 0.06, 25).tolist(), key=abs), key=sharpness)
+    if abs(slope) < 0.001:
+        return ink
     shifts = (-round(slope * offset) for offset in offsets)
     return np.hstack([np.roll(s, shift, axis=0) for s, shift in zip(strips, shifts, strict=True)])
 
@@ -107,9 +113,11 @@ def _line(ink: Ink, top: int, end: int) -> _Stripe | None:
     strokes = (band[:, 1:] & ~band[:, :-1]).sum() / width
     if strokes < 0.6 or not 0.12 < band.mean() < 0.75 or _is_pattern(band):
         return None
-    around = ink[max(top - height // 2, 0) : end + height // 2, left:right]
-    if around[around.mean(axis=1) < 0.85].any(axis=0).mean() > 0.96:
-        return None  # a curve has no gaps between words
+    # Letters end sharply at their baseline, or hang from a line. A noisy curve fades out.
+    rows = ink[max(top - 2, 0) : end + 2, left:right].sum(axis=1)
+    step = max(1, height // 7)
+    if np.abs(rows[step:] - rows[:-step]).max() < 0.3 * rows.max():
+        return None
     return _Stripe(top, height, left, right)
 
 

@@ -201,11 +201,16 @@ def pdf(*pages, producer="test"):
             f"/Contents {len(objects) + 2} 0 R>>",
             f"<</Length {len(drawn)}>>stream\n{drawn}\nendstream",
         ]
+    return assembled(objects, "/Info 4 0 R")
+
+
+def assembled(objects, trailer=""):
+    """A PDF file of these objects, of which the first is its catalogue."""
     body, index = "%PDF-1.4\n", f"xref\n0 {len(objects) + 1}\n0000000000 65535 f \n"
     for number, content in enumerate(objects, 1):
         index += f"{len(body):010} 00000 n \n"
         body += f"{number} 0 obj\n{content}\nendobj\n"
-    trailer = f"trailer<</Size {len(objects) + 1}/Root 1 0 R/Info 4 0 R>>"
+    trailer = f"trailer<</Size {len(objects) + 1}/Root 1 0 R{trailer}>>"
     return f"{body}{index}{trailer}\nstartxref\n{len(body)}\n%%EOF".encode()
 
 

@@ -25,6 +25,8 @@ class Characters:
         self._handle = calls.handle_of(self._layer)
         self._rows = dict(zip(objects.addresses, range(len(objects.addresses)), strict=True))
         self.text = self._read().replace(RAISE, "\0").replace(LOWER, "\0")
+        self.codes = np.frombuffer(self.text.encode("utf-32-le", "surrogatepass"), dtype=np.uint32)
+        self.stretches = self._stretches()
 
     def close(self) -> None:
         self._layer.close()
@@ -49,13 +51,27 @@ class Characters:
         boxes = calls.outputs("FPDFText_GetCharBox", 4, np.float64, handles, positions)
         return self._objects.in_view(boxes[:, [0, 2, 1, 3]])
 
+    def are_unnamed(self, positions: Sequence[int]) -> list[int]:
+        """Whether the font gives no letter for each, so that PDFium gives the glyph's number."""
+        return calls.integers("FPDFText_HasUnicodeMapError", repeat(self._handle), positions)
+
+    def _stretches(self) -> list[tuple[int, int]]:
+        """The spans between PDFium's line breaks, without the spaces at their ends."""
+        found, at = [], 0
+        text = self.text.replace("\r", "\n").replace(BREAKING_HYPHEN, BREAKING_HYPHEN + "\n")
+        for line in text.split("\n"):
+            if bare := line.strip(" "):
+                start = at + line.index(bare[0])
+                found.append((start, start + len(bare)))
+            at += len(line) + (not line.endswith(BREAKING_HYPHEN))
+        return found
+
     def _read(self) -> str:
         count = self._layer.count_chars()
         text: str = self._layer.get_text_range(errors="surrogatepass") if count > 0 else ""
         if len(text) == count:
             return text
-        codes = calls.integers("FPDFText_GetUnicode", repeat(self._handle), range(count))
-        return "".join(
-            BREAKING_HYPHEN if code == 2 else chr(code if 0 <= code < 0x110000 else 0xFFFD)
-            for code in codes
-        )
+        codes = np.array(calls.integers("FPDFText_GetUnicode", repeat(self._handle), range(count)))
+        codes[(codes < 0) | (codes > 0x10FFFF)] = 0xFFFD
+        codes[codes == 2] = ord(BREAKING_HYPHEN)
+        return codes.astype("<u4").tobytes().decode("utf-32-le", "surrogatepass")

@@ -65,6 +65,6 @@ def _edges(column: list[Line]) -> tuple[float, float]:
 
 
 def _is_set_from_the_right(column: list[Line], left: float, right: float) -> bool:
-    if not is_right_to_left(" ".join([line.text for line in column[:20]])):
+    if not is_right_to_left(" ".join([line.text for line in column[::8]])):
         return False
     return sum((right - line.right < 3) - (line.left - left < 3) for line in column) >= 0

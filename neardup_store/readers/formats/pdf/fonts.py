@@ -17,10 +17,10 @@ from neardup_store.readers.formats.pdf.typed import TypedLines
 
 # Letters whose form varies between typefaces, such as f, t and z, are left out.
 _LOW = frozenset("acemnorsuvwx" + "аежклмнопстхчшыья" + "αεικνοπστυω")
-_RISING = frozenset("bdhkl" + "б" + "δθλ")
+_RISING = frozenset("bdhikl" + "àáâãäåèéêëìíîïñòóôõö" + "б" + "δθλ")
 _HANGING = frozenset("gpqy" + "ру" + "γημρχ")
 _WIDE = frozenset("mw")
-_IDEOGRAPH = re.compile("[\u4e00-\u9fff\uac00-\ud7a3]")
+_NO_SMALL_LETTER = re.compile("[!-`{-¿\u2000-\u2bff\u4e00-\u9fff\uac00-\ud7a3]")
 _NO_LETTER = re.compile("[\0-\x08\x0e-\x1a\ue000-\uf8ff\ufffd]")
 _BOLD = re.compile(b"bold|black|heavy|cmbx|sfbx|-medi$", re.IGNORECASE)
 _FEWEST_LETTERS, _MOST_LINES = 80, 12
@@ -67,10 +67,10 @@ def _places(
     font: int, numbers: set[int], objects: Objects, characters: Characters, typed: TypedLines
 ) -> dict[int, int]:
     """The font's characters in these lines, each with the row of its object."""
-    lasts = characters.owners([end - 1 for _, end in typed.stretches])
+    lasts = characters.owners([end - 1 for _, end in characters.stretches])
     places = [
         at
-        for (start, end), row in zip(typed.stretches, lasts, strict=True)
+        for (start, end), row in zip(characters.stretches, lasts, strict=True)
         if typed.line_of[row] in numbers
         for at in range(start, end)
         if characters.text[at] != " "
@@ -104,13 +104,21 @@ def _is_wrong(places: dict[int, int], objects: Objects, characters: Characters) 
         for letter, found in samples.items()
         if len(found) > 1
     }
-    ideographs = [width for letter, (_, _, width) in shapes.items() if _IDEOGRAPH.match(letter)]
-    if len(ideographs) > 8:
-        return bool(median(ideographs) < 0.55)
-    return _breaks_the_pattern(shapes)
+    return _hides_small_letters(shapes) or _breaks_the_pattern(shapes, text)
 
 
-def _breaks_the_pattern(shapes: dict[str, list[float]]) -> bool | None:
+def _hides_small_letters(shapes: dict[str, list[float]]) -> bool:
+    """Whether signs, capitals or ideographs have the three kinds of shape of small letters."""
+    others = [shape for letter, shape in shapes.items() if _NO_SMALL_LETTER.match(letter)]
+    if len(others) < max(15, 0.7 * len(shapes)):
+        return False
+    low = sorted(height for height, _, _ in others)[len(others) // 3]
+    depths = [depth / low for height, depth, _ in others if abs(height - low) < 0.05 * low]
+    rising = sum(height > 1.25 * low for height, _, _ in others)
+    return sum(d < 0.05 for d in depths) >= 8 and sum(d > 0.3 for d in depths) >= 2 and rising >= 3
+
+
+def _breaks_the_pattern(shapes: dict[str, list[float]], text: str) -> bool | None:
     """`shapes` has each letter's height, depth and width, as fractions of the font's size."""
     known = {x: shape for x, shape in shapes.items() if x in _LOW or x in _RISING or x in _HANGING}
     if len(known) < 8:
@@ -121,7 +129,7 @@ def _breaks_the_pattern(shapes: dict[str, list[float]]) -> bool | None:
         return False  # capitals or small capitals
     tall, deep = low + 0.6 * (high - low), 0.25 * low
     usual = median(width for _, _, width in known.values())
-    wrong = 0
+    wrong = []
     for letter, (height, depth, width) in known.items():
         if letter in _RISING:
             is_off = height < low + 0.3 * (high - low)
@@ -129,5 +137,6 @@ def _breaks_the_pattern(shapes: dict[str, list[float]]) -> bool | None:
             is_off = depth < 0.4 * deep
         else:
             is_off = height > tall or depth > deep
-        wrong += is_off or (letter in _WIDE and width < 0.7 * usual)
-    return wrong >= 3
+        if is_off or (letter in _WIDE and width < 0.7 * usual):
+            wrong.append(letter)
+    return len(wrong) > 2 or (len(wrong) == 2 and sum(map(text.count, wrong)) > 0.12 * len(text))

@@ -20,36 +20,48 @@ Row = list[Line]
 def remove_furniture(pages: list[Page]) -> None:
     _remove_line_numbers(pages)
     edges = [_edges(page) for page in pages]
-    heights = defaultdict(list)
-    for number, both in enumerate(edges):
-        for line in {line for rows in both for row in rows for line in row}:
-            heights[_wording(line)].append((line.baseline, number))
-    enough = max(2, min(len(pages) / 3, 4))
-
-    def repeats(line: Line) -> bool:
-        found = set()
-        for baseline, number in heights[_wording(line)]:
-            if abs(baseline - line.baseline) < 0.5 * line.size:
-                found.add(number)
-                if len(found) >= enough:
-                    return True
-        return False
-
+    repeated = _repeated(edges, pages)
     for page, both in zip(pages, edges, strict=True):
         furniture: set[Line] = set()
         for rows in both:
             count = 0
             for row in rows[:_MOST_ROWS]:
-                if not _is_in_margin(row, page):
-                    break
-                share = sum(len(line.text) for line in row if repeats(line))
-                is_numbered = count == 0 and any(_is_page_number(line) for line in row)
-                is_heading = is_numbered and (len(row) == 1 or (share and len(row) <= 3))
-                if not is_heading and 2 * share < sum(len(line.text) for line in row):
+                if not _is_in_margin(row, page) or not _is_furniture(row, repeated, count == 0):
                     break
                 count += 1
             furniture.update(line for row in _set_apart(rows, count) for line in row)
-        page.lines = [line for line in page.lines if line not in furniture]
+        if furniture:
+            page.lines = [line for line in page.lines if line not in furniture]
+
+
+def _repeated(edges: list[tuple[list[Row], list[Row]]], pages: list[Page]) -> set[Line]:
+    """The lines near an edge that come back at the same height, apart from their numbers."""
+    alike = defaultdict(list)
+    for number, (top, bottom) in enumerate(edges):
+        for line in {x for row in top + bottom if _is_in_margin(row, pages[number]) for x in row}:
+            alike[_wording(line)].append((line, number))
+    enough, found = max(2, min(len(pages) / 3, 4)), set[Line]()
+    for places in alike.values():
+        places.sort(key=lambda place: place[0].baseline)
+        start = 0
+        for end in range(1, len(places) + 1) if len(places) > 1 else ():
+            last = places[end - 1][0]
+            if end == len(places) or places[end][0].baseline - last.baseline > 0.3 * last.size:
+                if len({number for _, number in places[start:end]}) >= enough:
+                    found.update(line for line, _ in places[start:end])
+                start = end
+    return found
+
+
+def _is_furniture(row: Row, repeated: set[Line], is_outermost: bool) -> bool:
+    if is_outermost and (number := next(filter(_is_page_number, row), None)):
+        # A chapter's title may stand beside the number. A section's title stands close to its own.
+        others = [line for line in row if line is not number]
+        is_apart = all(line.overlap(number) < -4 * line.size for line in others)
+        if not others or (number in repeated and len(others) <= 2 and is_apart):
+            return True
+    lengths = [len(line.text) * (1 if line in repeated else -1) for line in row]
+    return sum(lengths) >= 0
 
 
 def _edges(page: Page) -> tuple[list[Row], list[Row]]:
@@ -89,7 +101,7 @@ def _wording(line: Line) -> str:
 
 
 def _is_page_number(line: Line) -> bool:
-    return bool(_PAGE_NUMBER.fullmatch(_wording(line)))
+    return len(line.text) < 25 and bool(_PAGE_NUMBER.fullmatch(_wording(line)))
 
 
 def _remove_line_numbers(pages: list[Page]) -> None:

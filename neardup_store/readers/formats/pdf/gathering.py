@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from neardup_store.readers.formats.pdf.characters import Characters
-from neardup_store.readers.formats.pdf.glyphs import Glyph
+from neardup_store.readers.formats.pdf.glyphs import SHAPED, Glyph
 from neardup_store.readers.formats.pdf.objects import Indexes, Objects
 from neardup_store.readers.formats.pdf.visibility import Sight
 
@@ -26,6 +26,8 @@ def gather_glyphs(
     cells, boxes = characters.cells(everywhere).tolist(), objects.box.tolist()
     numbers, clips = line_of.tolist(), objects.clip.tolist()
     spans = _group_spans(boxes, np.flatnonzero(sight.seen).tolist(), set(owners), numbers)
+    unnamed = characters.are_unnamed(everywhere) if SHAPED.search(text) else [0] * len(text)
+    text = "".join("\0" if is_unnamed else x for x, is_unnamed in zip(text, unnamed, strict=True))
     glyphs: dict[int, list[Glyph]] = defaultdict(list)
     spaces: dict[int, list[float]] = defaultdict(list)
     drawn = (at for at in everywhere if added[at] != 1 and numbers[owners[at]] >= 0)
@@ -43,7 +45,7 @@ def gather_glyphs(
             left, _, right, _ = cells[at]
             if not clips[row][0] <= (left + right) / 2 <= clips[row][2]:
                 continue
-            if text[at] >= " " and text[at].isspace():
+            if text[at].isspace() and (text[at] >= " " or text[at] in "\t\r\n"):
                 spaces[numbers[row]].append((left + right) / 2)
             elif at > places[0] and cells[at] == cells[at - 1] and found:
                 found[-1].text += text[at]

@@ -16,7 +16,7 @@ from neardup_store.readers.formats.pdf.line import RIGHT_TO_LEFT, is_right_to_le
 
 SHAPED = re.compile("[\u0590-\u109f\u1780-\u17ff\ufb1d-\ufdcf\ufdf0-\ufdff\ufe70-\ufefc]")
 # PDFium may reverse the letters inside a ligature. These letters end ligatures and begin none.
-_REVERSED = re.compile("(?!الله)[اأإآىرزة]|[يیهمن][\u0621-\u064a]")
+_REVERSED = re.compile("[اأإآ]ل[\u064b-\u0652]*$|[ىرزةيیهمن][\u0621-\u064a]")
 _FORWARDS = re.compile("L(?:[LDn]*[LD])?|D(?:n?D)*")
 
 
@@ -65,7 +65,7 @@ def spelt(glyphs: list[Glyph], blanks: Blanks, size: float) -> list[Glyph]:
         ):
             is_space = True
         elif is_shaped:
-            is_space = gaps[at] > widest_in_word and not _is_mark(after.text)
+            is_space = gaps[at] > widest_in_word and not _is_sign(after.text)
         elif (is_space := after.spaced) and is_words:
             around = sorted(gaps[max(at - 3, 0) : at + 4])
             if (spacing := around[len(around) // 3]) > 0.04:
@@ -83,9 +83,11 @@ def _by_pieces(glyphs: list[Glyph], size: float) -> list[Glyph]:
 
     Within a piece the order of the file stays, since a vowel may stand before its consonant.
     """
+    glyphs = sorted(glyphs, key=lambda glyph: glyph.owner)
     pieces = [glyphs[:1]]
     for before, glyph in pairwise(glyphs):
-        if glyph.owner == before.owner and glyph.left < before.right + 0.15 * size:
+        is_near = glyph.owner == before.owner and glyph.left < before.right + 0.15 * size
+        if is_near or (_is_sign(glyph.text) and abs(glyph.left - before.right) < size):
             pieces[-1].append(glyph)
         else:
             pieces.append([glyph])
@@ -137,6 +139,11 @@ def _direction(character: str) -> str:
     if RIGHT_TO_LEFT.match(character):
         return "R"
     return "D" if character.isdigit() else "L" if character.isalpha() else "n"
+
+
+def _is_sign(text: str) -> bool:
+    """Whether the glyph belongs to the letter before it."""
+    return unicodedata.category(text[0])[0] == "M"
 
 
 def _is_mark(text: str) -> bool:

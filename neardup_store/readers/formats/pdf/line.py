@@ -1,7 +1,7 @@
 """A line of text with its place on the page, from which the layout is worked out."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -55,7 +55,7 @@ def is_right_to_left(text: str) -> bool:
 
 def body_size(lines: Iterable[Line]) -> float:
     """The size in which most of the text is set."""
-    sizes = Counter[float]()
+    sizes = defaultdict[float, int](int)
     for line in lines:
         sizes[line.size] += len(line.text)
     return max(sizes, key=sizes.__getitem__, default=10)

@@ -4,6 +4,7 @@ The page is turned so that most of its text is upright. A box is left, top, righ
 points from the top left corner of what a viewer shows.
 """
 
+import ctypes
 from collections.abc import Iterable
 from itertools import repeat
 from typing import Any
@@ -21,6 +22,7 @@ Mask = NDArray[np.bool_]
 # The columns of the table that `_read` gives. A transform is PDF's a, b, c, d, e and f.
 _KIND, _MODE, _SIZE = 0, 1, 2
 _COLOUR, _BOX, _CLIP, _TRANSFORM = slice(3, 7), slice(7, 11), slice(11, 15), slice(15, 21)
+_AWAY = [ctypes.c_double(value) for value in (1, 0, 0, 1, 0, -20_000)]
 _EVERYWHERE = (-1e9, -1e9, 1e9, 1e9)
 _MOST_CLIP_POINTS = 64
 
@@ -59,6 +61,11 @@ class Objects:
         across = np.abs(a * d - b * c) / np.maximum(along, 1e-9)
         self.size = self._true_sizes(np.abs(table[:, _SIZE]) * np.minimum(across, 2.5 * along))
 
+    @property
+    def is_drawing(self) -> bool:
+        """Whether the page has more shapes than its rules and frames explain."""
+        return bool((self.kind == raw.FPDF_PAGEOBJ_PATH).sum() > 20)
+
     def in_view(self, boxes: Floats) -> Floats:
         """Convert boxes from the file's own coordinates."""
         return _moved(boxes, self._to_view)
@@ -70,6 +77,12 @@ class Objects:
         """Let PDFium render and extract only this text. Shapes and pictures always stay."""
         rows = np.flatnonzero(self.is_text)
         calls.integers("FPDFPageObj_SetIsActive", self.handles_of(rows), shown[rows].tolist())
+
+    def discard_text(self, discarded: Mask) -> None:
+        """Also moves it away, or PDFium would drop a later copy in its place as a repetition."""
+        self.show_text(~discarded)
+        for handle in self.handles_of(np.flatnonzero(discarded)):
+            calls.function("FPDFPageObj_Transform")(handle, *_AWAY)
 
     def render(self, box: Iterable[float], scale: float, *, grey: bool) -> NDArray[np.uint8]:
         left, top, right, bottom = box
@@ -116,26 +129,31 @@ class Objects:
 
 
 def _described(handles: list[calls.Handle]) -> Floats:
-    table = np.empty((len(handles), _TRANSFORM.stop))
-    table[:, _KIND] = raw.FPDF_PAGEOBJ_TEXT
+    table = np.zeros((len(handles), _TRANSFORM.stop))
+    table[:, _KIND], table[:, _CLIP] = raw.FPDF_PAGEOBJ_TEXT, _EVERYWHERE
     table[:, _MODE] = calls.integers("FPDFTextObj_GetTextRenderMode", handles)
-    others = np.flatnonzero(table[:, _MODE] < 0).tolist()
-    table[others, _KIND] = calls.integers("FPDFPageObj_GetType", (handles[n] for n in others))
-    table[:, _SIZE] = calls.structs("FPDFTextObj_GetFontSize", 1, handles)[:, 0]
-    table[:, _COLOUR] = calls.outputs("FPDFPageObj_GetFillColor", 4, np.uint32, handles)
     table[:, _BOX] = calls.outputs("FPDFPageObj_GetBounds", 4, np.float32, handles)
-    table[:, _TRANSFORM] = calls.structs("FPDFPageObj_GetMatrix", 6, handles)
-    table[:, _CLIP] = _EVERYWHERE
+    rows = np.arange(len(handles))
+    if others := (table[:, _MODE] < 0).nonzero()[0].tolist():
+        table[others, _KIND] = calls.integers("FPDFPageObj_GetType", (handles[n] for n in others))
+        # The rules of tables and the grids of charts are many, and can hide nothing.
+        extent = table[:, _BOX][:, 2:] - table[:, _BOX][:, :2]
+        is_rule = (extent.min(axis=1) < 2) & (extent.max(axis=1) > 2)
+        rows = rows[~is_rule | (table[:, _KIND] != raw.FPDF_PAGEOBJ_PATH)]
+        handles = [handles[row] for row in rows.tolist()]
+    table[rows, _SIZE] = calls.structs("FPDFTextObj_GetFontSize", 1, handles)[:, 0]
+    table[rows, _COLOUR] = calls.outputs("FPDFPageObj_GetFillColor", 4, np.uint32, handles)
+    table[rows, _TRANSFORM] = calls.structs("FPDFPageObj_GetMatrix", 6, handles)
     clips = list(map(calls.handle, calls.addresses("FPDFPageObj_GetClipPath", handles)))
-    known: dict[tuple[int, ...], Floats] = {}
-    # PDFium has already dropped a lone rectangle that cuts nothing off.
-    for row, count in enumerate(calls.integers("FPDFClipPath_CountPaths", clips)):
-        if count > 0:
-            paths = repeat(clips[row]), range(count), repeat(0)
-            key = tuple(calls.addresses("FPDFClipPath_GetPathSegment", *paths))
-            if key not in known:
-                known[key] = _clip_box(clips[row], count)
-            table[row, _CLIP] = known[key]
+    counts = calls.integers("FPDFClipPath_CountPaths", clips)
+    # PDFium has already dropped a lone rectangle that cuts nothing off. Objects under one clip
+    # share its points, so the address of the last path's first point names it.
+    if clipped := [at for at, count in enumerate(counts) if count > 0]:
+        where = [clips[at] for at in clipped], [counts[at] - 1 for at in clipped], repeat(0)
+        names = calls.addresses("FPDFClipPath_GetPathSegment", *where)
+        examples = dict(zip(names, clipped, strict=True))
+        boxes = {name: _clip_box(clips[at], counts[at]) for name, at in examples.items()}
+        table[rows[clipped], _CLIP] = [boxes[name] for name in names]
     table[~np.isfinite(table)] = 0
     return table
 

@@ -84,7 +84,9 @@ def _in_columns(lines: list[Line]) -> list[Line]:
 def _gutter(lines: list[Line]) -> float | None:
     """Just before the leftmost place at which many lines start with none running into it."""
     prose = [line for line in lines if _is_prose(line)]
-    ends = sorted(line.right for line in prose)
+    ends = sorted([line.right for line in prose])
+    if len(ends) < 2 * _FEWEST_ROWS or max([line.left for line in prose]) < ends[0]:
+        return None
     for start, count in sorted(Counter(2 * round(line.left / 2) for line in prose).items()):
         if min(count, bisect(ends, start - 4)) >= _FEWEST_ROWS:
             return start - 4

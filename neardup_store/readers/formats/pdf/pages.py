@@ -23,13 +23,14 @@ from neardup_store.readers.formats.pdf.fonts import Fonts
 from neardup_store.readers.formats.pdf.line import Line, Page
 from neardup_store.readers.formats.pdf.objects import Objects
 from neardup_store.readers.formats.pdf.typed import TypedLines
-from neardup_store.readers.formats.pdf.visibility import Sight, look_at
+from neardup_store.readers.formats.pdf.visibility import TINY_POINTS, Sight, look_at
 from neardup_store.readers.limits import Limits, check_text_size, exceeded
 
 # A scanner's stamp or a page number does not make a page typed.
 _FEW_CHARACTERS = 150
 # A stray label in a figure is not worth a flag, as a sentence is.
 _SENTENCE = re.compile(r"(?:[^\W\d_]{2}\S* +(?:\S{1,2} +)?){6}|[\u0e00-\u0eff\u3040-\u9fff]{12}")
+_WORD = re.compile(r"[^\W\d_]{3,}")
 _FEWEST_HIDDEN_WORDS = 25
 
 
@@ -77,18 +78,18 @@ class PageReader:
 
     def _read_typed(self, objects: Objects, entries: list[annotations.Entry]) -> None:
         sight = look_at(objects)
-        if (objects.is_text & ~sight.seen & ~sight.blank).any():
-            objects.show_text(sight.seen | sight.blank)
+        if (unseen := objects.is_text & ~sight.seen & ~sight.blank).any():
+            objects.discard_text(unseen)
         with closing(Characters(objects)) as characters:
-            self._count(characters.text)
+            check_text_size(characters.text, self._limits)
             typed = TypedLines(objects, sight, characters)
             wrong = self._fonts.examine(objects, characters, typed)
         if sight.hidden.any() and HIDDEN_TEXT not in self.flags and _hides(objects, sight, typed):
             self.flags.add(HIDDEN_TEXT)
         lines = [line for line in typed.lines if line.text]
         for entry in entries:
-            self._count(entry.text)
             lines += annotations.entry_lines(entry, objects)
+        self._count_words(lines)
         length = _length(lines)
         scanned = length < _FEW_CHARACTERS and pictures.looks_scanned(objects, length)
         boxes = list(pictures.prose_boxes(objects, lines, self._judged, scanned))
@@ -96,10 +97,9 @@ class PageReader:
             self._unread.append(_Unread(len(self._pages), boxes, wrong, scanned))
         self._pages.append(Page(objects.height, lines))
 
-    def _count(self, text: str) -> None:
-        check_text_size(text, self._limits)
-        self._words += len(text.split())
-        if self._words > 1.1 * self._limits.max_words:  # the exact count comes at the end
+    def _count_words(self, lines: list[Line]) -> None:
+        self._words += sum([line.text.count(" ") for line in lines])
+        if self._words > 1.5 * self._limits.max_words:  # the exact count comes at the end
             raise exceeded(self._limits, "max_words")
 
     def _recognise(self) -> None:
@@ -141,7 +141,7 @@ class PageReader:
 
 
 def _length(lines: list[Line]) -> int:
-    return sum(len(line.text) for line in lines)
+    return sum([len(line.text) for line in lines])
 
 
 def _hides(objects: Objects, sight: Sight, typed: TypedLines) -> bool:
@@ -151,8 +151,9 @@ def _hides(objects: Objects, sight: Sight, typed: TypedLines) -> bool:
         text = characters.text
     if not text.strip():
         return False
-    return (
-        any(len(typed.lines[number].text) > 20 for number in typed.hidden_inline)
-        or len(re.findall(r"[^\W\d_]{3,}", text)) >= _FEWEST_HIDDEN_WORDS
-        or bool(_SENTENCE.search(text))
-    )
+    if any(len(typed.lines[number].text) > 20 for number in typed.hidden_inline):
+        return True
+    if objects.size[sight.hidden].max() < TINY_POINTS and objects.is_drawing:
+        # The labels of a shrunken chart are as small, but short.
+        return any(len(_WORD.findall(line)) > _FEWEST_HIDDEN_WORDS for line in text.splitlines())
+    return len(_WORD.findall(text)) >= _FEWEST_HIDDEN_WORDS or bool(_SENTENCE.search(text))

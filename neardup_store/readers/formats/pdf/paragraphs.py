@@ -61,6 +61,8 @@ def _runs_on(paragraph: Paragraph, coming: list[SetLine], habits: _Habits) -> bo
     one, other, size = above.line, below.line, above.line.size
     if abs(other.size - size) > 0.08 * size or one.inset != other.inset:
         return False
+    if above.room < 4 * size and other.size == size and _plainly_runs_on(above, below):
+        return True
     is_first, is_open = len(paragraph) == 1, not _ends_sentence(one)
     shift = below.indent - above.indent
     is_aligned = abs(shift) < SAME_INDENT * size
@@ -83,6 +85,20 @@ def _runs_on(paragraph: Paragraph, coming: list[SetLine], habits: _Habits) -> bo
     if in_sentence:  # text beside a picture, unless a block that is narrower on both sides starts
         return shift < 0 or below.begins_column or min(line.room for line in coming[:2]) < size
     return is_open and abs(shift - (below.room - above.room)) < size  # centred
+
+
+def _plainly_runs_on(above: SetLine, below: SetLine) -> bool:
+    """A quick answer for most lines: a word, and then a word in small letters right below it."""
+    one, other = above.line, below.line
+    return (
+        one.text[-1].isalpha()
+        and other.text[:3].islower()
+        and other.text[:2].isalpha()
+        and "." not in other.text[:5]
+        and not other.bulleted
+        and abs(below.indent - above.indent) < 2
+        and 0 < other.baseline - one.baseline < 3.4 * one.size
+    )
 
 
 def _is_spaced_off(paragraph: Paragraph, coming: list[SetLine], habits: _Habits) -> bool:

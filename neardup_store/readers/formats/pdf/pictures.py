@@ -12,7 +12,13 @@ from pypdfium2 import raw
 from neardup_store.readers.formats import ocr
 from neardup_store.readers.formats.pdf import calls
 from neardup_store.readers.formats.pdf.line import Line
-from neardup_store.readers.formats.pdf.objects import Floats, Objects, box_around, shared_box
+from neardup_store.readers.formats.pdf.objects import (
+    Floats,
+    Indexes,
+    Objects,
+    box_around,
+    shared_box,
+)
 from neardup_store.readers.formats.prose_shape import holds_prose
 
 Box = tuple[float, float, float, float]
@@ -40,7 +46,7 @@ def prose_boxes(
             continue  # a background, a shadow, or a scan with its text layer
         if key not in judged:
             objects.show_text(np.zeros_like(objects.is_text))
-            picture = _rendered(objects, box, min(1100 / (right - left), 3))
+            picture = _rendered(objects, box, min(1100 / (right - left), 2.5))
             is_page = is_scanned and bottom - top > objects.height / 2
             judged[key] = holds_prose(picture, is_page=is_page) or (
                 is_page and holds_prose(picture.transpose(Image.Transpose.ROTATE_90))
@@ -64,15 +70,25 @@ def _candidates(objects: Objects) -> Iterator[tuple[Box, Hashable]]:
             pieces = (objects.handles[row] for row in group)
             lengths = calls.integers("FPDFImageObj_GetImageDataRaw", pieces, nothing, nothing)
             yield tuple(box.tolist()), (*box.round().tolist(), *lengths)
-    rows = np.flatnonzero((objects.kind == raw.FPDF_PAGEOBJ_PATH) & (width > 0) & (height > 2))
-    segments = np.array(calls.integers("FPDFPath_CountSegments", objects.handles_of(rows)))
-    if segments.sum() > _OUTLINE_SEGMENTS:
-        filled = calls.outputs("FPDFPath_GetDrawMode", 2, np.int32, objects.handles_of(rows))
-        letters = (filled[:, 0] > 0) & (filled[:, 1] == 0) & (segments > 10)
-        if segments[letters].sum() > _OUTLINE_SEGMENTS and len(set(segments[letters])) > 3:
-            for group in _touching(shown * (0, 1, 0, 1) + (0, -8, 1, 8), rows[letters].tolist()):
-                if _is_large(box := box_around(shown[group])):
-                    yield tuple(box.tolist()), (*box.tolist(), len(group))
+    is_shape = (objects.kind == raw.FPDF_PAGEOBJ_PATH) & (width >= 0) & (height >= 0)
+    yield from _outlines(objects, shown, np.flatnonzero(is_shape & (height < 0.6 * objects.height)))
+
+
+def _outlines(objects: Objects, shown: Floats, rows: Indexes) -> Iterator[tuple[Box, Hashable]]:
+    """Drawings with many filled and intricate shapes, which may be letters."""
+    segments = np.zeros(len(shown), dtype=np.intp)
+    segments[rows] = calls.integers("FPDFPath_CountSegments", objects.handles_of(rows))
+    segments[segments <= 10] = 0
+    if segments.sum() < _OUTLINE_SEGMENTS:
+        return
+    filled, stroked = calls.outputs("FPDFPath_GetDrawMode", 2, np.int32, objects.handles_of(rows)).T
+    segments[rows[(filled == 0) | (stroked > 0)]] = 0
+    bands = shown * (0, 1, 0, 1) + (0, -8, 1, 8)
+    for group in _touching(bands, rows.tolist()):
+        box = box_around(shown[group])
+        is_varied = len(set(segments[group].tolist())) > 4
+        if is_varied and segments[group].sum() >= _OUTLINE_SEGMENTS and _is_large(box):
+            yield tuple(box.tolist()), (*box.tolist(), len(group))
 
 
 def _touching(boxes: Floats, rows: list[int]) -> list[list[int]]:
@@ -103,7 +119,7 @@ def looks_scanned(objects: Objects, length: int) -> bool:
     covered = (shown[:, 2:] - shown[:, :2]).clip(0).prod(axis=1).sum()
     if length:
         return bool(covered > 0.5 * objects.width * objects.height)
-    return bool(covered or (objects.kind == raw.FPDF_PAGEOBJ_PATH).sum() > 20)
+    return bool(covered or objects.is_drawing)
 
 
 def read_box(objects: Objects, box: Box, deadline: float, *, guess: bool = False) -> list[Line]:
@@ -111,6 +127,8 @@ def read_box(objects: Objects, box: Box, deadline: float, *, guess: bool = False
 
     With `guess` it gives them however poor they are, and raises the errors of `ocr.recognise`.
     """
+    if not guess and not ocr.is_possible(deadline):
+        return []
     left, top, right, bottom = box
     area = max((right - left) * (bottom - top), 1)
     scale = min(ocr.DOTS_PER_INCH / 72, math.sqrt(ocr.MOST_PIXELS / area))

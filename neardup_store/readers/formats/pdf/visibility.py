@@ -23,7 +23,7 @@ from neardup_store.readers.formats.pdf.objects import (
     shared_box,
 )
 
-_TINY_POINTS = 2.5
+TINY_POINTS = 2.5
 # Differences of colour, out of 255, in the channel that differs most.
 _FAINT, _FAINT_RENDERED, _INK = 28, 20, 60
 _UNPAINTED = (raw.FPDF_TEXTRENDERMODE_INVISIBLE, raw.FPDF_TEXTRENDERMODE_CLIP)
@@ -50,7 +50,7 @@ def look_at(objects: Objects) -> Sight:
     extent = box[:, 2:] - box[:, :2]
     inside = shared_box(box, objects.clip)
     kept = inside[:, 2:] - inside[:, :2]
-    is_tiny = size < _TINY_POINTS * min(1, max(objects.width, objects.height) / 500)
+    is_tiny = size < TINY_POINTS * min(1, max(objects.width, objects.height) / 500)
     blank = objects.is_text & (extent.min(axis=1) < 0.01) & ~is_tiny
     on_page = (kept[:, 0] >= np.minimum(extent[:, 0], size) / 2) & (kept[:, 1] >= extent[:, 1] / 3)
     is_watermark = (np.abs(objects.slant % 90 - 45) < 35) & (size > 24)
@@ -148,9 +148,10 @@ def _changes_the_page(objects: Objects, rows: Indexes, boxes: Floats) -> list[bo
 def _drawn_twice(objects: Objects, rows: Indexes) -> list[list[int]]:
     """Groups of text with the same outline in nearly the same place."""
     left, top, right, bottom = objects.box[rows].T
+    outline = (right - left) + math.e * (bottom - top)
     exact, near = np.full(len(rows), 0.02), _SHADOW_REACH * objects.size[rows]
     groups = np.zeros(len(rows), dtype=np.intp)
-    for values, reach in ((right - left, exact), (bottom - top, exact), (top, near), (left, near)):
+    for values, reach in ((outline, exact), (top, near), (left, near)):
         order = np.lexsort((values, groups))
         one, other = order[:-1], order[1:]
         same = (values[other] - values[one] < reach[other]) & (groups[one] == groups[other])
@@ -164,9 +165,11 @@ def _drawn_twice(objects: Objects, rows: Indexes) -> list[list[int]]:
 
 def _is_shadow(objects: Objects, row: int, twin: int) -> bool:
     """False bold counts too. The second letter of "ll" does not, though it is as close."""
-    (left, top, right, _), (twin_left, twin_top, _, _) = objects.box[[row, twin]].tolist()
+    (left, top, right, _), (twin_left, twin_top, twin_right, _) = objects.box[[row, twin]].tolist()
     across, down = abs(left - twin_left), abs(top - twin_top)
     if max(across, down) >= _SHADOW_REACH * objects.size[row]:
+        return False
+    if abs((right - left) - (twin_right - twin_left)) > 0.02:
         return False
     if down > 0.05 or across < 0.6 * (right - left):
         return True
