@@ -70,7 +70,8 @@ def measure(
 class BenchStore:
     """A new embedded store with the settings that users get."""
 
-    def __init__(self, home: Path, conninfo: str) -> None:
+    def __init__(self, home: Path, conninfo: str, command: str = NEARDUP) -> None:
+        self.command = command
         self.home = home
         self.conninfo = conninfo
         self.server = int((home / "postgres/data/postmaster.pid").read_text().split()[0])
@@ -81,7 +82,7 @@ class BenchStore:
         }
 
     def neardup(self, *arguments: object) -> Run:
-        return measure([NEARDUP, *arguments], self.environment, self.server)
+        return measure([self.command, *arguments], self.environment, self.server)
 
     def query(self, statement: str, *parameters: object) -> list[tuple[Any, ...]]:
         with psycopg.connect(self.conninfo, autocommit=True) as connection:
@@ -97,10 +98,10 @@ class BenchStore:
 
 
 @contextmanager
-def new_store(*, passages: bool) -> Iterator[BenchStore]:
+def new_store(*, passages: bool, command: str = NEARDUP) -> Iterator[BenchStore]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         server = EmbeddedServer(Path(home))
-        store = BenchStore(Path(home), server.start())
+        store = BenchStore(Path(home), server.start(), command)
         try:
             store.neardup("init", "--passages" if passages else "--no-passages")
             yield store
