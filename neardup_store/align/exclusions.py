@@ -30,6 +30,7 @@ class Exclusions:
         self._templates = [Template(tokens) for tokens in templates]
         self._quotations = quotations
         self._bibliography = bibliography
+        self.needs_structure = quotations or bibliography
 
     def spans(self, tokens: Tokens, structure: Structure = ()) -> list[Excluded]:
         """In text order and not overlapping, in code points."""

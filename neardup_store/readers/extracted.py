@@ -1,7 +1,7 @@
 """What a reader gives back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from neardup_store.text.structure import Block, Structure
 
@@ -15,15 +15,21 @@ WRONG_LETTERS = "wrong_letters"
 
 @dataclass(frozen=True)
 class Extracted:
-    """A file's text, with its layout and with warnings to show beside its results."""
+    """A file's text, with its layout and with warnings to show beside its results.
+
+    `typed` is all that is typed in the file, seen or not. It is empty if that is the text itself.
+    """
 
     text: str
     flags: tuple[str, ...] = ()
     structure: Structure = ()
+    typed: str = field(default="", repr=False, compare=False)
 
 
 def joined(parts: Sequence[Extracted]) -> Extracted:
     """The texts with a blank line between them, and the flags and the blocks of them all."""
+    if len(parts) == 1:
+        return parts[0]
     blocks: list[Block] = []
     offset = 0
     for part in parts:

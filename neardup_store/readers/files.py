@@ -124,7 +124,8 @@ def _read_text(content: bytes, filename: str, options: ReadOptions) -> Extracted
     if kind := text_kind(text, filename):
         if kind == "markdown":  # its parser is slow, and the source has about the same words
             check_text_size(text, options.limits)
-        return _parse(kind, text.encode("utf-8", "replace"), options.limits)
+        found = _parse(kind, text.encode("utf-8", "replace"), options.limits)
+        return replace(found, typed=text) if kind == "notebook" else found
     if named and (named in ("image", "media") or len(text) < _SHORTEST_RENAMED_TEXT):
         raise UnreadableError(DAMAGED if named == "binary" else _advice(named))
     return Extracted(text)

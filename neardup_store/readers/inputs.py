@@ -18,7 +18,9 @@ from neardup_store.readers.archives import Member, list_archive
 from neardup_store.readers.authors import folder_authors, is_canvas_link
 from neardup_store.readers.columns import NoTextColumnError
 from neardup_store.readers.downloads import Origin, origins
+from neardup_store.readers.encoding import decode
 from neardup_store.readers.extracted import Extracted
+from neardup_store.readers.file_text import FileText
 from neardup_store.readers.files import has_plugin, read_document
 from neardup_store.readers.folders import list_folder, readable_name
 from neardup_store.readers.kinds import ARCHIVES, binary_kind
@@ -51,10 +53,10 @@ class _Place:
     def authors(self) -> tuple[str, ...]:
         return (self.origin.author,) if self.origin.author else ()
 
-    def document(self, found: Extracted, title: str | None = None) -> Document:
+    def document(self, found: Extracted, content: bytes, title: str | None = None) -> Document:
         return Document(
             self.id,
-            found.text,
+            FileText.of(found, content),
             authors=self.authors,
             title=title,
             submitted_at=self.origin.submitted_at,
@@ -167,11 +169,6 @@ def _read_member(member: Member, place: _Place, options: ReadOptions) -> Iterato
     if not place.origin.is_work:
         return
     try:
-        if (answer := place.origin.answer) is not None:
-            name = "answer.html" if _MARKUP.search(answer) else "answer.txt"
-            found = read_document(answer.encode(), name, replace(options, encoding=None))
-            yield place.document(found)
-            return
         with failures_as_unreadable(options.limits), member.open() as file:
             size = file.seek(0, io.SEEK_END)
             allowance = Allowance(member.packed_size or size, options.limits, place.allowance)
@@ -185,6 +182,12 @@ def _read_open_file(
 ) -> Iterator[Item]:
     limits = options.limits
     stream = decompressed(file, limits, allowance)
+    if (answer := place.origin.answer) is not None:
+        name = "answer.html" if _MARKUP.search(answer) else "answer.txt"
+        found = read_document(answer.encode(), name, replace(options, encoding=None))
+        receipt = read_whole(stream, limits)
+        yield place.document(replace(found, typed=decode(receipt)), receipt)
+        return
     kind = "plugin" if has_plugin(place.id) else binary_kind(stream, place.id, limits)
     if kind in ARCHIVES:
         if place.depth >= limits.max_archive_depth:
@@ -208,9 +211,10 @@ def _read_open_file(
     if size > limits.max_file_bytes:
         raise exceeded(limits, "max_file_bytes")
     if place.authors and is_canvas_link(place.id):
-        yield place.document(Extracted(""), "a link, which is not followed")
+        yield place.document(Extracted(""), b"", "a link, which is not followed")
         return
-    yield place.document(read_document(read_whole(stream, limits), place.id, options))
+    content = read_whole(stream, limits)
+    yield place.document(read_document(content, place.id, options), content)
 
 
 def _places(paths: list[Path], options: ReadOptions) -> list[_Place]:

@@ -199,4 +199,5 @@ def run_reader(reader: str, content: bytes, limits: Limits, *, plugin: bool = Fa
     if "error" in header:
         raise UnreadableError(header["error"])
     structure = tuple(Block(*block) for block in header["structure"])
-    return Extracted(body.decode("utf-8", "surrogatepass"), tuple(header["flags"]), structure)
+    text = body.decode("utf-8", "surrogatepass")
+    return Extracted(text, tuple(header["flags"]), structure, header["typed"])

@@ -47,7 +47,7 @@ def _answer(
         reader = pkgutil.resolve_name(request["reader"])
         found = Extracted(reader(content)) if request["plugin"] else reader(content, limits)
         check_text_size(found.text, limits)
-        header = {"flags": found.flags, "structure": found.structure}
+        header = {"flags": found.flags, "structure": found.structure, "typed": found.typed}
         return header, found.text.encode("utf-8", "surrogatepass")
     except UnreadableError as error:
         return {"error": " ".join(str(error).split())}, b""

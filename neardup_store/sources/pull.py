@@ -169,7 +169,7 @@ class Pull:
             self._commit()
         self._batch.documents[new.id] = new
         self._batch.gone.discard(_digest(new.id))
-        self._batch.size += len(new.text or "")
+        self._batch.size += new.size
 
     def _commit_if_full(self) -> None:
         count = max(len(self._batch.documents), len(self._batch.entries))

@@ -1,7 +1,7 @@
 """Document rows, their texts and their unread uploads."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -9,6 +9,9 @@ from psycopg.types.json import Jsonb
 from sqlalchemy import Connection
 
 from neardup_store.db.sql import Keys, copy_rows, int_array, run
+from neardup_store.readers.file_text import FileText
+from neardup_store.text.storable import digest_of, storable
+from neardup_store.text.structure import Block, Structure
 
 
 @dataclass(slots=True)
@@ -27,7 +30,31 @@ class NewDocument:
     text: str | None = None
     digest: bytes | None = None
     upload: tuple[str, bytes] | None = None
-    upload_digest: bytes | None = None
+    upload_digest: bytes | None = None  # of its file, whether or not that has been read
+    file_text: FileText | None = None
+    reading: bytes = b""  # a digest of the structure and the flags, if there are any
+    # By the digest of a stored text: whether that is what an earlier release read in this file.
+    earlier_readings: dict[bytes | None, bool] = field(default_factory=dict)
+
+    @property
+    def structure(self) -> Structure:
+        return () if self.file_text is None else self.file_text.structure
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it holds."""
+        file = self.upload[1] if self.upload else self.file_text.pdf if self.file_text else b""
+        return len(self.text or "") + len(file)
+
+    def take_text(self, text: str, flags: Sequence[str] = ()) -> None:
+        """Set the text and all that follows from it. `flags` are those of its reader."""
+        self.text = storable(str(text))
+        self.digest = digest_of(self.text.encode())
+        if isinstance(text, FileText):
+            self.file_text = text
+            self.upload_digest = text.file_digest
+            found = [*text.structure, *sorted(flags)]
+            self.reading = digest_of(repr(found).encode(errors="replace")) if found else b""
 
 
 class StoredDocument(NamedTuple):
@@ -41,6 +68,8 @@ class StoredDocument(NamedTuple):
     submitted_at: datetime
     digest: bytes | None
     upload_digest: bytes | None
+    flags: list[str]
+    reading: bytes | None  # None if it was stored before texts had a structure
 
 
 class Outcome(NamedTuple):
@@ -66,6 +95,7 @@ _DOCUMENT_TYPES = {
     "digest": "bytea",
     "upload_digest": "bytea",
     "dated": "bool",
+    "reading": "bytea",
 }
 
 
@@ -121,12 +151,12 @@ def insert_documents(
     rows = (
         (
             *(key, collection, d.id, d.title, d.authors, d.status, d.reason, d.flags),
-            *(d.submitted_at, d.metadata, d.digest, d.upload_digest, d.dated),
+            *(d.submitted_at, d.metadata, d.digest, d.upload_digest, d.dated, d.reading),
         )
         for key, d in keyed
     )
     copy_rows(connection, "neardup_store.documents", _DOCUMENT_TYPES, rows)
-    if texts := [(key, d.text) for key, d in keyed if d.text is not None]:
+    if texts := [(key, d) for key, d in keyed if d.text is not None]:
         _copy_texts(connection, texts)
     if uploads := [(key, *d.upload) for key, d in keyed if d.upload]:
         types = {"document": "int8", "filename": "text", "content": "bytea"}
@@ -134,8 +164,16 @@ def insert_documents(
     return list(keys)
 
 
-def _copy_texts(connection: Connection, rows: Iterable[tuple[int, str]]) -> None:
-    copy_rows(connection, "neardup_store.texts", {"document": "int8", "body": "text"}, rows)
+def _copy_texts(connection: Connection, keyed: Iterable[tuple[int, NewDocument]]) -> None:
+    rows = ((key, new.text, _blocks(new.structure) or None) for key, new in keyed)
+    types = {"document": "int8", "body": "text", "structure": "jsonb"}
+    copy_rows(connection, "neardup_store.texts", types, rows)
+
+
+def _blocks(structure: Structure) -> list[tuple[str | int, ...]]:
+    return [
+        (*block[:3], storable(block.label)) if block.label else block[:3] for block in structure
+    ]
 
 
 def relabel_document(connection: Connection, changed: StoredDocument) -> None:
@@ -153,23 +191,46 @@ def load_texts(connection: Connection, keys: Keys) -> dict[int, str]:
     return {key: body for key, body in run(connection, query, keys=int_array(keys))}
 
 
+def load_structures(connection: Connection, keys: Keys) -> dict[int, Structure]:
+    """Leaves out the documents whose structure is not known, such as plain texts."""
+    query = """
+        SELECT document, structure FROM neardup_store.texts
+        WHERE document = ANY(%(keys)s::int8[]) AND structure IS NOT NULL
+    """
+    rows = run(connection, query, keys=int_array(keys))
+    return {key: [Block(*block) for block in blocks] for key, blocks in rows}
+
+
 def load_upload(connection: Connection, key: int) -> tuple[str, bytes] | None:
     query = "SELECT filename, content FROM neardup_store.uploads WHERE document = %(key)s"
     row = run(connection, query, key=key).one_or_none()
     return (row.filename, row.content) if row else None
 
 
-def replace_upload_by_text(
-    connection: Connection, key: int, text: str, digest: bytes, flags: Sequence[str]
-) -> None:
+def replace_upload_by_text(connection: Connection, key: int, read: NewDocument) -> None:
     """Does nothing if the upload has gone: another worker read it, or it was deleted."""
     statement = """
         WITH gone AS (DELETE FROM neardup_store.uploads WHERE document = %(key)s RETURNING document)
-        UPDATE neardup_store.documents SET digest = %(digest)s, flags = flags || %(flags)s::text[]
+        UPDATE neardup_store.documents
+        SET digest = %(digest)s, reading = %(reading)s, flags = flags || %(flags)s::text[]
         WHERE key IN (SELECT document FROM gone)
     """
-    if run(connection, statement, key=key, digest=digest, flags=list(flags)).rowcount:
-        _copy_texts(connection, [(key, text)])
+    values = {"digest": read.digest, "reading": read.reading, "flags": read.flags}
+    if run(connection, statement, key=key, **values).rowcount:
+        _copy_texts(connection, [(key, read)])
+
+
+def replace_reading(connection: Connection, key: int, read: NewDocument) -> None:
+    """Put another reading of the same file in the place of a document's text."""
+    statement = """
+        WITH gone AS (DELETE FROM neardup_store.texts WHERE document = %(key)s)
+        UPDATE neardup_store.documents
+        SET digest = %(digest)s, reading = %(reading)s, flags = %(flags)s::text[],
+            words = NULL, share = NULL, truncated = false
+        WHERE key = %(key)s
+    """
+    run(connection, statement, key=key, digest=read.digest, reading=read.reading, flags=read.flags)
+    _copy_texts(connection, [(key, read)])
 
 
 def write_outcomes(connection: Connection, outcomes: Sequence[Outcome], *, shares: bool) -> None:

@@ -1,8 +1,9 @@
 """The text of a document while it is put together."""
 
 import re
+import time
 
-from neardup_store.readers.extracted import HIDDEN_TEXT, Extracted
+from neardup_store.readers.extracted import HIDDEN_TEXT, OCR, Extracted
 from neardup_store.readers.formats.flow import (
     Doubtful,
     Flow,
@@ -19,6 +20,7 @@ from neardup_store.readers.limits import Limits, check_text_size
 _VISIBLE = re.compile(r"[^\s\xad\u200b-\u200f\u2060\ufeff]")
 _LAYOUTS = {"heading": Layout("heading"), "note": Layout("note"), "quotation": Layout(quoted=1)}
 _LONGEST_DOUBTFUL = 2
+_TIME_FOR_PICTURES = 0.7  # of the limit
 
 
 class Draft:
@@ -29,10 +31,13 @@ class Draft:
         self.notes: Flow = []
         self.target = self.body
         self._hidden: Flow = []
+        self._typed: list[str] = []
+        self._is_as_typed = True
         self._flags: set[str] = set()
         self._pictures: set[int] = set()
         self._page = 0
         self._limits = limits
+        self._deadline = time.monotonic() + _TIME_FOR_PICTURES * limits.max_seconds
         self._length = 0
         self._next_check = 4 * limits.max_words
 
@@ -55,7 +60,13 @@ class Draft:
             self.target.append(Doubtful(text, " "))
         else:
             self.target.append(text)
+        self._typed.append(text)
         self._grow(len(text))
+
+    def pass_over(self, text: str) -> None:
+        """Note text that is in the file but no part of the document, such as a folded menu."""
+        self._typed.append(text)
+        self._is_as_typed = False
 
     def begin_page(self) -> None:
         self._page += 1
@@ -68,10 +79,15 @@ class Draft:
         self._pictures.add(hash(content))
         if is_metafile(content):
             self.include(read_metafile(content))
+        else:
+            from neardup_store.readers.formats import ocr  # slow to load, and seldom needed
+
+            self.include(ocr.read_picture(content, self._deadline))
 
     def include(self, found: Extracted) -> None:
         """Add a text that was read by itself, with its flags and the kinds of its blocks."""
         self._flags.update(found.flags)
+        typed_before = len(self._typed)
         blocks = [block for block in found.structure if block.kind != "page"]
         parts = [(found.text[block.start : block.end], block.kind) for block in blocks]
         for text, kind in parts or [(found.text, "paragraph")]:
@@ -79,6 +95,9 @@ class Draft:
                 self.write("\n\n")
                 self.lay_out(_LAYOUTS.get(kind, Layout()))
                 self.write(text + "\n\n")
+        del self._typed[typed_before:]
+        if found.text:
+            self.pass_over("\n" if OCR in found.flags else f"\n{found.typed or found.text}\n")
 
     def finish(self) -> Extracted:
         flow: Flow = [*self.body, "\n\n", NewPage(""), Layout(), *self.notes]
@@ -87,7 +106,8 @@ class Draft:
         text, structure = laid_out(flow)
         if not text:
             text, structure = laid_out(self._hidden)
-        return Extracted(text, tuple(sorted(self._flags)), structure)
+        typed = "" if self._is_as_typed and not self._flags else "".join(self._typed)
+        return Extracted(text, tuple(sorted(self._flags)), structure, typed)
 
     def _grow(self, length: int) -> None:
         self._length += length

@@ -141,7 +141,7 @@ class _Page:
         if tag == "br" or tag in _BLOCKS:
             self._break("\n" if tag == "br" else "\n\n")
         elif tag == "q":
-            self.data("“")
+            self._write_mark("“")
         elif tag == "img" and not (state.left_out or state.folded):
             self._pictures.append(attributes.get("src", ""))
 
@@ -149,7 +149,7 @@ class _Page:
         if tag in _BLOCKS:
             self._break("\n\n")
         elif tag == "q":
-            self.data("”")
+            self._write_mark("”")
         if tag == "li":
             self._label = ""
         if len(self._open) > 1:
@@ -160,10 +160,11 @@ class _Page:
         state = self._open[-1]
         if not state.preformatted:
             text = _WHITE_SPACE.sub(" ", text).removeprefix(" " if self._after_space else "")
-        if state.left_out or not text:
+        if not text or (state.left_out and self._path[-1] & {"script", "style"}):
             return
-        if state.folded:
-            self._folded.append(text)
+        if state.left_out or state.folded:
+            self._folded += [] if state.left_out else [text]
+            self._draft.pass_over(text)
             return
         ink = state.ink if self._knows_backdrops else state.ink._replace(backdrop=None)
         self._draft.lay_out(state.layout)
@@ -178,10 +179,19 @@ class _Page:
             self._draft.write(" ".join(self._folded), Ink(is_hidden=True))
 
     def _break(self, text: str) -> None:
-        if not (self._open[-1].left_out or self._open[-1].folded):
+        if self._open[-1].left_out or self._open[-1].folded:
+            self._draft.pass_over(text)
+        else:
             self._draft.write(text)
             self._after_space = True
             self._write_pictures()
+
+    def _write_mark(self, mark: str) -> None:
+        """A browser adds it; it is not typed in the file."""
+        if not (self._open[-1].left_out or self._open[-1].folded):
+            self._draft.target.append(mark)
+            self._draft.pass_over("")
+            self._after_space = False
 
     def _write_pictures(self) -> None:
         for link in self._pictures:

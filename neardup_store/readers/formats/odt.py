@@ -79,7 +79,10 @@ class _Reader:
 
     def _write(self, element: Element, outer: Look) -> None:
         name = name_of(element)
-        if not name or name in _LEFT_OUT or name.endswith(_TEMPLATES) or element.tag == _SVG_TITLE:
+        if not name or name in _LEFT_OUT or element.tag == _SVG_TITLE:
+            return
+        if name.endswith(_TEMPLATES):
+            self._draft.pass_over(" ".join(map(str, element.itertext())))
             return
         own = self._styles.look(attribute(element, "style-name"))
         look = within(outer, own)

@@ -11,10 +11,12 @@ from neardup_store.db.queries.documents import NewDocument, StoredDocument
 from neardup_store.db.queries.subscriptions import Subscriber
 from neardup_store.db.queries.work import Claim
 from neardup_store.readers import ReadOptions
+from neardup_store.readers.earlier import is_earlier_reading
+from neardup_store.readers.extracted import OCR
 from neardup_store.results import Problem, Related
 from neardup_store.store.intake import gate
 from neardup_store.store.intake.cleaning import read
-from neardup_store.store.intake.rules import Ruling, decide, same_text
+from neardup_store.store.intake.rules import Ruling, decide, is_undecided, keeps_date
 from neardup_store.store.lookup import open_collection
 from neardup_store.store.matching import removal
 from neardup_store.store.matching.indexing import add_to_index
@@ -93,6 +95,20 @@ def accept(
                 read(new, terms.options)
                 if old.digest is None:
                     read_upload(database, old.key)
+                elif is_undecided(new, old):
+                    _compare_readings(database, new, old, terms.options)
+
+
+def _compare_readings(
+    database: Database, new: NewDocument, old: StoredDocument, options: ReadOptions
+) -> None:
+    with database.transaction() as connection:
+        stored = documents.load_texts(connection, [old.key]).get(old.key)
+    new.earlier_readings[old.digest] = (
+        stored is not None
+        and new.file_text is not None
+        and is_earlier_reading(stored, new.file_text, options.limits, by_ocr=OCR in old.flags)
+    )
 
 
 def _accept(
@@ -118,7 +134,7 @@ def _accept(
         to_store.append(new)
         if old:
             replaced.append(old.key)
-            if same_text(new, old):
+            if keeps_date(new, old):
                 new.submitted_at = new.submitted_at if new.dated else old.submitted_at
     if replaced:
         accepted.requeued += removal.remove(connection, replaced)
@@ -164,11 +180,14 @@ def _keep(
         metadata=new.metadata or old.metadata,
         upload_digest=new.upload_digest or old.upload_digest,
     )
-    if ruling is Ruling.REMATCH:
+    if ruling in (Ruling.REMATCH, Ruling.REREAD):
         changed = changed._replace(
             authors=new.authors or old.authors, status="pending", reason=None
         )
+    if ruling is Ruling.REMATCH:
         accepted.requeued += removal.rescore(connection, [old.key], bulk=terms.bulk)
+    elif ruling is Ruling.REREAD:
+        accepted.requeued += removal.reread(connection, old.key, new, bulk=terms.bulk)
     if changed != old:
         documents.relabel_document(connection, changed)
     if changed.status == "pending":

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from neardup_store.db.queries.documents import NewDocument
 from neardup_store.document import Document, Unreadable
 from neardup_store.errors import UnreadableError, UsageError
 from neardup_store.readers import ReadOptions, check_text_size, read_file
+from neardup_store.readers.file_text import FileText
 from neardup_store.text.storable import clean_name, digest_of, storable
 
 
@@ -30,7 +31,8 @@ def clean(item: Document | Unreadable, options: ReadOptions) -> NewDocument:
     if (item.text is None) == (item.content is None):
         raise UsageError("give either a text or a file's content")
     if item.content is None:
-        return _with_text(new, _clean_string(item.text, "text"), options)
+        _clean_string(item.text, "text")
+        return _with_text(new, cast(str, item.text), new.flags, options)
     if not isinstance(item.content, bytes):
         raise UsageError(f"the content must be bytes, not {type(item.content).__name__}")
     new.upload = (_clean_string(item.filename or item.id, "file name"), item.content)
@@ -49,15 +51,17 @@ def read(new: NewDocument, options: ReadOptions) -> NewDocument:
     except UnreadableError as error:
         return _failed(new, str(error))
     new.flags += extracted.flags
-    return _with_text(new, storable(extracted.text), options)
+    return _with_text(new, FileText.of(extracted, content), extracted.flags, options)
 
 
-def _with_text(new: NewDocument, text: str, options: ReadOptions) -> NewDocument:
+def _with_text(
+    new: NewDocument, text: str, flags: Sequence[str], options: ReadOptions
+) -> NewDocument:
     try:
         check_text_size(text, options.limits)
     except UnreadableError as error:
         return _failed(new, str(error))
-    new.text, new.digest = text, digest_of(text.encode())
+    new.take_text(text, flags)
     return new
 
 

@@ -76,7 +76,9 @@ def refuse_copy(
         return None
     own = old.key if old else 0  # a revision is no copy of its earlier version
     by_bands = replace(scheme, passages=False, max_matches=_CANDIDATES)
-    found = try_out(connection, sketch_as_newest(connection, home, own, new.text, by_bands))
+    found = try_out(
+        connection, sketch_as_newest(connection, home, own, new.text, new.structure, by_bands)
+    )
     closest = max(found.matches.get(own, ()), key=lambda m: (m.jaccard, -m.b), default=None)
     if closest is None or closest.jaccard < limit:
         return None

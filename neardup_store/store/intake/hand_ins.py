@@ -65,7 +65,7 @@ def _batches(incoming: Iterable[NewDocument]) -> Iterator[list[NewDocument]]:
     try:
         for new in incoming:
             batch.append(new)
-            size += len(new.upload[1] if new.upload else new.text or "")
+            size += new.size
             if len(batch) >= BATCH_DOCUMENTS or size >= BATCH_BYTES:
                 yield batch
                 batch, size = [], 0

@@ -10,6 +10,7 @@ from neardup_store.db.queries import documents, locks, work
 from neardup_store.db.queries.work import Claim
 from neardup_store.errors import UnreadableError
 from neardup_store.readers import ReadOptions, check_text_size, read_file
+from neardup_store.readers.file_text import FileText
 from neardup_store.store.matching import removal
 from neardup_store.store.matching.indexing import add_to_index
 from neardup_store.store.matching.record import record
@@ -106,9 +107,9 @@ def read_upload(database: Database, key: int) -> bytes | None:
             if not documents.load_texts(connection, [key]):
                 removal.fail(connection, [key], storable(str(error)))
         return None
-    text = storable(extracted.text)
-    digest = digest_of(text.encode())
+    read = documents.NewDocument("", None, [], {}, None, list(extracted.flags))
+    read.take_text(FileText.of(extracted, upload[1]), extracted.flags)
     with database.transaction() as connection:
         locks.lock_results(connection)
-        documents.replace_upload_by_text(connection, key, text, digest, extracted.flags)
-    return digest
+        documents.replace_upload_by_text(connection, key, read)
+    return read.digest

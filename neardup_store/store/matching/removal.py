@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from neardup_store.db.queries import documents, locks, matches, subscriptions, work
-from neardup_store.db.queries.documents import Outcome
+from neardup_store.db.queries.documents import NewDocument, Outcome
 from neardup_store.store.matching.indexing import remove_from_index
 from neardup_store.store.schemes import stated_scheme
 
@@ -42,6 +42,17 @@ def rescore(connection: Connection, keys: list[int], *, bulk: bool = True) -> li
     matches.mark_stale(connection, keys)
     work.enqueue(connection, keys + partners, bulk=bulk)
     return sorted(keys + partners)
+
+
+def reread(connection: Connection, key: int, read: NewDocument, *, bulk: bool) -> list[int]:
+    """Give a document another reading of its file. It keeps its key, and so its verdicts.
+
+    Its matches go at once, because their passages point into the old text.
+    """
+    partners = _withdraw(connection, [key], rehash=True)
+    documents.replace_reading(connection, key, read)
+    work.enqueue(connection, [key], bulk=bulk)
+    return sorted([key, *partners])
 
 
 def _withdraw(connection: Connection, keys: Sequence[int], *, rehash: bool) -> list[int]:

@@ -8,6 +8,7 @@ from neardup_store.db.database import Place, within
 from neardup_store.db.queries import documents, locks
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.matching.sketching import Party, Scored
+from neardup_store.text.storable import digest_of
 
 _BYTES_PER_READ = 2_000_000
 # Tokenising a book takes far longer than matching an essay with it, so books are kept at hand.
@@ -43,7 +44,9 @@ def read_scored(
         for party in chunk:
             if party.key in texts:
                 scored = Scored.of(texts[party.key], party.excluded, scheme)
-                if len(scored.tokens) >= _KEPT_FROM_WORDS:
+                is_long = len(scored.tokens) >= _KEPT_FROM_WORDS
+                # Its file may have been read anew since the party was loaded.
+                if is_long and digest_of(texts[party.key].encode()) == party.digest:
                     _keep((party.content, scheme), scored)
                 yield party, scored
 

@@ -78,7 +78,8 @@ def similar(
     text = documents.load_texts(connection, [stored.key]).get(stored.key)
     if text is None:
         return []
-    entries = sketch_as_newest(connection, home, stored.key, text, scheme).entries
+    structure = documents.load_structures(connection, [stored.key]).get(stored.key, ())
+    entries = sketch_as_newest(connection, home, stored.key, text, structure, scheme).entries
     if not entries:
         return []
     search = _Search(connection, entries[0], scheme, top, visible)

@@ -28,6 +28,7 @@ from neardup_store.sketch.scheme import (
 from neardup_store.store.schemes import working_scheme
 from neardup_store.text.disguises import disguise_flags
 from neardup_store.text.shingles import distinct
+from neardup_store.text.structure import Structure
 from neardup_store.text.tokens import Hashes, Tokens
 
 Spans = Sequence[Any]
@@ -124,12 +125,20 @@ def sketch_stored(place: Place, claims: Sequence[Claim], texts: Mapping[int, str
         rules = {key: load_rules(connection, row, scheme) for key, row in homes.items()}
         if missing := [claim.key for claim in claims if claim.key not in texts]:
             texts = {**texts, **documents.load_texts(connection, missing)}
+        citing = {key for key, rule in rules.items() if rule.exclusions.needs_structure}
+        wanted = [claim.key for claim in claims if claim.collection in citing]
+        structures = documents.load_structures(connection, wanted) if wanted else {}
     present = [(c, texts[c.key]) for c in claims if c.key in texts and c.collection in rules]
-    return sketch(present, rules, scheme)
+    return sketch(present, rules, scheme, structures)
 
 
 def sketch_as_newest(
-    connection: Connection, home: CollectionRow, key: int, text: str, scheme: Scheme
+    connection: Connection,
+    home: CollectionRow,
+    key: int,
+    text: str,
+    structure: Structure,
+    scheme: Scheme,
 ) -> Batch:
     """The text as if it were handed in to `home` last of all, by nobody and as no reference.
 
@@ -137,10 +146,15 @@ def sketch_as_newest(
     """
     claim = Claim(key, 0, home.key, "", [], LAST_OF_ALL, None)
     rules = load_rules(connection, replace(home, reference=False), scheme)
-    return sketch([(claim, text)], {home.key: rules}, scheme)
+    return sketch([(claim, text)], {home.key: rules}, scheme, {key: structure})
 
 
-def sketch(texts: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], scheme: Scheme) -> Batch:
+def sketch(
+    texts: Iterable[tuple[Claim, str]],
+    rules: Mapping[int, Rules],
+    scheme: Scheme,
+    structures: Mapping[int, Structure],
+) -> Batch:
     batch = Batch(scheme, {})
     long_enough, shingles = [], []
     for claim, text in texts:
@@ -148,7 +162,11 @@ def sketch(texts: Iterable[tuple[Claim, str]], rules: Mapping[int, Rules], schem
         everything = tokens_of(text, scheme)
         excluded: Spans
         if claim.indexed_as is None:
-            excluded = [list(span) for span in rules[claim.collection].exclusions.spans(everything)]
+            exclusions, structure = (
+                rules[claim.collection].exclusions,
+                structures.get(claim.key, ()),
+            )
+            excluded = [list(span) for span in exclusions.spans(everything, structure)]
         else:
             excluded = claim.excluded or []
         tokens = without(everything, excluded)

@@ -53,7 +53,7 @@ def check(database: Database, items: Items, collection: str, options: ReadOption
         for key, new in checked.items()
         if key in texts
     ]
-    batch = sketch(claims, rules, scheme)
+    batch = sketch(claims, rules, scheme, {key: new.structure for key, new in checked.items()})
     verified = try_out(database, batch)
     found = [match for matches in verified.matches.values() for match in matches]
     with database.transaction() as connection:

@@ -19,6 +19,7 @@ from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import Scored, load_rules
 from neardup_store.store.query import checks
 from neardup_store.store.schemes import stated_scheme
+from neardup_store.text.structure import Structure
 from neardup_store.text.tokens import Tokens
 
 # The rows that the pages are given. They do not import `db` themselves.
@@ -99,6 +100,9 @@ class ReportData:
                 self._bodies[key] = Body(text, excluded, self.scheme)
         return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}
 
+    def structures(self, keys: list[int]) -> dict[int, Structure]:
+        return documents.load_structures(self._connection, keys)
+
     def _texts(self, keys: list[int]) -> dict[int, str]:
         return documents.load_texts(self._connection, keys)
 
@@ -111,7 +115,8 @@ class ReportData:
         if home is None or work.status != "too_short":
             return []
         rules = load_rules(self._connection, home, self.scheme)
-        return rules.exclusions.spans(tokens_of(text, self.scheme))
+        structure = self.structures([work.key]).get(work.key, ())
+        return rules.exclusions.spans(tokens_of(text, self.scheme), structure)
 
 
 class TrialData(ReportData):
@@ -160,6 +165,10 @@ class TrialData(ReportData):
     def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
         found = {(link.a, link.b): self._alignments[link.a, link.b] for link in links}
         return {pair: evidence_of(alignment) for pair, alignment in found.items() if alignment}
+
+    def structures(self, keys: list[int]) -> dict[int, Structure]:
+        known = self._trial.documents
+        return super().structures(keys) | {k: known[k].structure for k in keys if k in known}
 
     def _texts(self, keys: list[int]) -> dict[int, str]:
         known = self._trial.texts

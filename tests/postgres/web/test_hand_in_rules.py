@@ -14,6 +14,7 @@ from tests.workers.rig import Client, Workers
 
 ID = "essay.txt"
 MARCH = datetime(2020, 3, 1, tzinfo=UTC)
+AS_RELEASED = "UPDATE neardup_store.documents SET reading = NULL, upload_digest = NULL"
 CORRUPT = b"PK\x03\x04" + bytes(200)
 
 
@@ -37,12 +38,20 @@ def file(text, encoding="utf-8", **labels):
     return lambda texts: Document(ID, content=texts[text].encode(encoding), **labels)
 
 
+def page(texts):
+    """The original as a web page with its last word in white, which the release did not see."""
+    hidden = texts["original"].removeprefix(texts["as seen"])
+    source = f"<html><style>i{{color:white}}</style><p>{texts['as seen']}<i>{hidden}</i>"
+    return Document(ID, content=source.encode())
+
+
 def corrupt(_texts):
     return Document(ID, content=CORRUPT)
 
 
 # Rule -> what happens to a class that holds the original and its copy, and the outcome. A step is
-# a hand-in, a hand-in with a limit for the gate, or "delete".
+# a hand-in, a hand-in with a limit for the gate, "delete", or "upgrade", which makes the stored
+# original one that the release had read from disk.
 RULES = {
     "unchanged": ([file("original")], Outcome()),
     "unchanged, as text": ([lambda texts: Document(ID, texts["original"])], Outcome()),
@@ -61,6 +70,9 @@ RULES = {
     "new and unreadable": (["delete", corrupt], replaced_by(None, "failed")),
     "readable at last": (["delete", corrupt, file("revision")], replaced_by("revision")),
     "delivered twice": ([file("revision"), file("revision")], replaced_by("revision")),
+    "read anew": (["upgrade", page], Outcome("as seen")),
+    "read anew at the gate": (["upgrade", (page, 0.8)], Outcome("as seen")),
+    "revised after the upgrade": (["upgrade", file("revision")], replaced_by("revision")),
     "admitted": ([(file("revision"), 0.8)], replaced_by("revision")),
     "saved again at the gate": ([(file("original", "utf-8-sig"), 0.8)], Outcome()),
     "unreadable at the gate": ([(corrupt, 0.8)], Outcome()),
@@ -96,6 +108,7 @@ def hand_in(request, store, api, neardup, monkeypatch, sql, tmp_path):
 def set_the_scene(store, sql, collection, seed):
     names = ("original", "revision", "another")
     texts = {name: made_up_text(60, f"{seed} {name}") for name in names} | {"short": "Sorry."}
+    texts["as seen"] = texts["original"].rpartition(" ")[0]
     original = file("original", authors=["s1"], submitted_at=MARCH)(texts)
     copy = Document("copy", texts["original"], authors=["s2"], submitted_at=datetime(2020, 4, 1))
     store.ingest(collection, [original, copy, Document("another", texts["another"])])
@@ -128,12 +141,28 @@ def test_every_way_in_keeps_every_rule(hand_in, store, sql, work):
         for step in steps:
             if step == "delete":
                 store.delete(collection, ID)
+            elif step == "upgrade":
+                sql(AS_RELEASED)
             else:
                 make, limit = step if isinstance(step, tuple) else (step, None)
                 hand_in(collection, make(texts), limit)
         work()
         seen[rule], expected[rule] = observe(store, sql, collection, texts), outcome
     assert seen == expected
+
+
+@pytest.mark.parametrize(
+    "hand_in", ["ingest", "submit", "put", "upload", "source", "files"], indirect=True
+)
+def test_every_way_in_keeps_the_structure(hand_in, store, work):
+    own, quoted = made_up_text(60, "own"), made_up_text(40, "quoted")
+    store.configure("class", exclude_quotations=True)
+    for tag, words in (("blockquote", 60), ("p", 100)):  # the same text, laid out anew
+        document = Document(ID, content=f"<html><p>{own}</p><{tag}>{quoted}</{tag}>".encode())
+        assert store.check(document, collection="class").documents[0].words == words
+        hand_in("class", document, None)
+        work()
+        assert store.document("class", ID).words == words
 
 
 def test_a_check_reads_as_a_hand_in_does_and_changes_nothing(store, sql):
