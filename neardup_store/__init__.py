@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         Problem,
         Related,
         Result,
+        ReviewRow,
         Run,
         Status,
     )
@@ -58,6 +59,7 @@ __all__ = [
     "ReadOptions",
     "Related",
     "Result",
+    "ReviewRow",
     "Run",
     "Scheme",
     "Status",

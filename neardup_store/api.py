@@ -19,6 +19,7 @@ from neardup_store.results import (
     PassageRow,
     Related,
     Result,
+    ReviewRow,
     Run,
     Status,
 )
@@ -133,6 +134,10 @@ class Store:
         return deleted.documents
 
     # Results
+
+    def review(self, collection: str | None = None) -> list[ReviewRow]:
+        """What the shared wording of each compared submission means, the most urgent first."""
+        return [ReviewRow(**row) for row in listings.review_rows(self._database, collection)]
 
     def document(self, collection: str, id: str) -> DocumentRow:
         return DocumentRow(**listings.document_row(self._database, collection, id))

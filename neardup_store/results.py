@@ -51,6 +51,20 @@ class PassageRow:
 
 
 @dataclass(frozen=True)
+class ReviewRow:
+    collection: str
+    id: str
+    authors: list[str]
+    attention: str
+    unexplained_words: int
+    unexplained_share: float
+    source_collection: str | None
+    source: str | None
+    reason: str
+    own_words: int
+
+
+@dataclass(frozen=True)
 class Collection:
     name: str
     documents: int
@@ -112,6 +126,7 @@ class CheckResult(Result):
 
     documents: list[DocumentRow] = field(default_factory=list)
     passages: list[PassageRow] = field(default_factory=list)
+    review: list[ReviewRow] = field(default_factory=list)
 
 
 @dataclass

@@ -55,6 +55,16 @@ def align(a: Tokens, b: Tokens, *, min_words: int = 0) -> Alignment:
 
 def align_all(pairs: Sequence[tuple[Tokens, Tokens, int]]) -> list[Alignment]:
     """As `align` on each (a, b, min_words), and faster where the texts are short."""
+    return [
+        _alignment(groups, a, b) if groups else _NOTHING
+        for (a, b, _), groups in zip(pairs, fragments_of_passages(pairs), strict=True)
+    ]
+
+
+def fragments_of_passages(
+    pairs: Sequence[tuple[Tokens, Tokens, int]],
+) -> list[list[list[Fragment]]]:
+    """For each (a, b, min_words), and each of its passages, the runs of words that are equal."""
     orders = [_order(a, b) for a, b, _ in pairs]
     groups: list[list[list[Fragment]]] = [[] for _ in pairs]
     small = []
@@ -73,7 +83,7 @@ def align_all(pairs: Sequence[tuple[Tokens, Tokens, int]]) -> list[Alignment]:
         for number, found in zip(numbers, _groups(Profile(ours), Profile(theirs)), strict=True):
             groups[number] = found
     return [
-        _alignment(_mirrored(found) if order > 0 else found, *pair) if found else _NOTHING
+        _long_enough(_mirrored(found) if order > 0 else found, *pair)
         for pair, order, found in zip(pairs, orders, groups, strict=True)
     ]
 
@@ -96,14 +106,16 @@ def _mirrored(groups: list[list[Fragment]]) -> list[list[Fragment]]:
     return [[Fragment(j, m, i, k, weight) for i, k, j, m, weight in group] for group in groups]
 
 
-def _alignment(groups: list[list[Fragment]], a: Tokens, b: Tokens, min_words: int) -> Alignment:
-    passages: list[Passage] = []
-    matched: list[Fragment] = []
-    for region in groups:
-        group = trimmed(region, a, b)
-        if sum(fragment.a_end - fragment.a_first for fragment in group) >= min_words:
-            passages += (Passage(*span) for span in spans_of(group, a, b))
-            matched += group
+def _long_enough(
+    groups: list[list[Fragment]], a: Tokens, b: Tokens, min_words: int
+) -> list[list[Fragment]]:
+    kept = (trimmed(group, a, b) for group in groups)
+    return [group for group in kept if sum(f.a_end - f.a_first for f in group) >= min_words]
+
+
+def _alignment(groups: list[list[Fragment]], a: Tokens, b: Tokens) -> Alignment:
+    passages = [Passage(*span) for group in groups for span in spans_of(group, a, b)]
+    matched = [fragment for group in groups for fragment in group]
     passages.sort(key=lambda passage: (passage.a_start, passage.b_start))
     a_runs = _merged(fragment[:2] for fragment in matched)
     b_runs = _merged(fragment[2:4] for fragment in matched)

@@ -37,7 +37,7 @@ def trimmed(fragments: list[Fragment], a: Tokens, b: Tokens) -> list[Fragment]:
 
 
 def _without_spill(tokens: Tokens, first: int, end: int) -> tuple[int, int]:
-    sentences = _sentences(tokens)
+    sentences = sentence_starts(tokens)
     after = sentences[bisect_left(sentences, first)]
     before = sentences[bisect_right(sentences, end) - 1]
     return after if after - first <= _SPILL else first, before if end - before <= _SPILL else end
@@ -73,7 +73,7 @@ def _between(
 
 
 def _widened(tokens: Tokens, first: int, end: int) -> tuple[int, int]:
-    sentences = _sentences(tokens)
+    sentences = sentence_starts(tokens)
     before = sentences[bisect_right(sentences, first) - 1]
     after = sentences[bisect_left(sentences, end)]
     return (
@@ -85,7 +85,7 @@ def _widened(tokens: Tokens, first: int, end: int) -> tuple[int, int]:
 _known: WeakKeyDictionary[Tokens, list[int]] = WeakKeyDictionary()
 
 
-def _sentences(tokens: Tokens) -> list[int]:
+def sentence_starts(tokens: Tokens) -> list[int]:
     """The words that begin a sentence or follow excluded text, and the end of the last."""
     sentences = _known.get(tokens)
     if sentences is None:

@@ -1,8 +1,9 @@
 """`neardup ingest` and `neardup check`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -10,8 +11,8 @@ import click
 
 from neardup_store.cli.input_options import input_options
 from neardup_store.cli.opening import open_database
-from neardup_store.cli.output import counted, format_option, progress, say
-from neardup_store.cli.rows import print_matches
+from neardup_store.cli.output import Row, counted, format_option, progress, say
+from neardup_store.cli.rows import print_attention, print_matches
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
 from neardup_store.results import Result
@@ -64,10 +65,11 @@ def ingest(
     output_format: str,
     read_options: ReadOptions,
 ) -> None:
-    """Store documents, match them with everything stored, and print the new matches.
+    """Store documents, match them with everything stored, and print those that need attention.
 
     A PATH is a file, a folder, an archive, or a table with one document a row. The same id with
-    the same text changes nothing; with a new text it replaces the old one.
+    the same text changes nothing; with a new text it replaces the old one. With --format csv or
+    json, it prints the new matches instead.
 
     \b
     neardup ingest class.zip --report report.html
@@ -87,8 +89,11 @@ def ingest(
                 hand_ins.take(read_inputs(inputs, read_options), pool, advance)
     results = [hand_ins.result() for hand_ins in taken]
     keys = list(chain.from_iterable(hand_ins.keys for hand_ins in taken))
-    found = print_matches(listings.matches_of(database, keys), output_format)
+    matches, reviews = partial(listings.matches_of, database, keys), listings.review_of
+    found, attention = _print(matches, partial(reviews, database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
+    if attention and not queue:
+        say(attention)
     stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
     if report_path and stored:
         from neardup_store.cli.report import write_collection_report
@@ -127,13 +132,27 @@ def check(
 
         trial = checks.check(database, items(), name, read_options)
     result = checks.summarise(trial)
-    found = print_matches(map(vars, result.matches), output_format)
+    found, attention = _print(
+        lambda: map(vars, result.matches), lambda: map(vars, result.review), output_format
+    )
     status = _conclude([result], "checked", found, "match")
+    if attention:
+        say(attention)
     if report_path:
         from neardup_store.cli.report import write_check_report
 
         write_check_report(database, trial, report_path)
     raise SystemExit(status)
+
+
+def _print(
+    matches: Callable[[], Iterable[Row]], reviews: Callable[[], Iterable[Row]], output_format: str
+) -> tuple[int, str | None]:
+    """A table is for a reader and shows the review. Returns the count of matches and a summary."""
+    if output_format != "table":
+        return print_matches(matches(), output_format), None
+    reviewed = list(reviews())
+    return sum(1 for _ in matches()), print_attention(reviewed) if reviewed else None
 
 
 def _by_collection(paths: tuple[Path, ...], collection: str | None) -> dict[str, list[Path]]:

@@ -15,12 +15,13 @@ from neardup_store.errors import NeardupError, UsageError
 # Heading -> command -> (module in this package that defines it, summary).
 _COMMANDS = {
     "Find copies": {
-        "ingest": ("ingest", "Store documents, match them and print the new matches."),
+        "ingest": ("ingest", "Store documents, match them and print what needs attention."),
         "check": ("ingest", "Compare documents with the store and each other; store nothing."),
         "compare": ("compare", "Compare two files, with no database."),
         "text": ("text", "Print the text of a file as it is read."),
     },
     "See results": {
+        "review": ("results", "List submissions by the attention that they need."),
         "matches": ("results", "List verified pairs."),
         "documents": ("results", "List documents with their status and share."),
         "similar": ("results", "List the documents most like one, best first."),

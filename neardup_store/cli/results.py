@@ -1,15 +1,33 @@
-"""`neardup matches`, `neardup documents` and `neardup similar`."""
+"""`neardup review`, `neardup matches`, `neardup documents` and `neardup similar`."""
+
+from itertools import chain
 
 import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
-from neardup_store.cli.rows import columns_of, print_matches
+from neardup_store.cli.rows import columns_of, print_matches, print_review
 from neardup_store.results import DocumentRow, Related
 from neardup_store.store.matching import similarity
 from neardup_store.store.query import listings
 
 _FRACTION = click.FloatRange(0, 1)
+
+
+@click.command()
+@click.option("--collection", metavar="NAME", help="Only this collection.")
+@format_option
+def review(collection: str | None, output_format: str) -> None:
+    """List the compared submissions, those that need attention first.
+
+    `attention` is high, look or none. It follows from long stretches of shared text that are not
+    given to the class, not quoted and not the author's own. `source` holds most of that text. Both
+    ends of a pair are listed, because shared text does not show who copied.
+    """
+    rows = listings.review_rows(open_database(), collection)
+    if (first := next(rows, None)) is None:
+        say("No compared submissions.")
+    print_review(chain([first] if first else [], rows), output_format)
 
 
 @click.command()

@@ -1,11 +1,12 @@
 """How the rows of the public views are printed."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import fields
 from itertools import chain, islice
 
-from neardup_store.cli.output import Row, print_rows
-from neardup_store.results import Match
+from neardup_store.cli.output import Row, counted, print_rows
+from neardup_store.results import Match, ReviewRow
 
 _ROWS_SAMPLED = 2000
 
@@ -36,3 +37,45 @@ def print_matches(rows: Iterable[Row], output_format: str) -> int:
         shown = [name for name in shown if not name.endswith("_share")]
     print_rows(chain(first, remaining), columns_of(Match), output_format, table_columns=shown)
     return count
+
+
+def print_review(rows: Iterable[Row], output_format: str) -> None:
+    """A table leaves out what would only repeat or stay empty."""
+    shown = columns_of(ReviewRow)
+    if output_format == "table":
+        rows = list(rows)
+        homes = {row[column] for row in rows for column in ("collection", "source_collection")}
+        hidden = {"own_words", "unexplained_share"} | {
+            column
+            for column in ("authors", "source_collection", "source")
+            if not any(row[column] for row in rows)
+        }
+        if len({row["collection"] for row in rows}) == 1:
+            hidden.add("collection")
+        if len(homes - {None}) == 1:
+            hidden.add("source_collection")
+        shown = [column for column in shown if column not in hidden]
+    print_rows(rows, columns_of(ReviewRow), output_format, table_columns=shown)
+
+
+def print_attention(rows: Iterable[Row]) -> str:
+    """Print a table of the reviews that ask for attention. Returns a sentence about them all."""
+    counts: Counter[str] = Counter()
+    urgent = []
+    for row in rows:
+        counts[row["attention"]] += 1
+        counts["own"] += row["own_words"] > 0
+        if row["attention"] != "none":
+            urgent.append(row)
+    print_review(urgent, "table")
+    summary = "No submission needs attention."
+    if urgent:
+        levels = ", ".join(
+            f"{counts[level]:,} {level}" for level in ("high", "look") if counts[level]
+        )
+        summary = (
+            f"{counted(len(urgent), 'submission needs', 'submissions need')} attention: {levels}."
+        )
+    if counts["own"]:
+        summary += f" {counted(counts['own'], 'repeats', 'repeat')} the author's own other work."
+    return summary

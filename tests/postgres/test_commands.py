@@ -47,9 +47,12 @@ def test_the_sample_class_has_copied_pairs(neardup):
 
 def test_ingest_prints_a_table_and_explains_on_standard_error(neardup, class_folder):
     done = neardup("ingest", class_folder)
-    header, _, row = done.stdout.splitlines()
-    assert header.split() == ["a", "b", "kind", "jaccard", "a_share", "b_share"]
-    assert row.split() == ["late/b.txt", "a.txt", "document", *["100.0%"] * 3]
+    header, _, *rows = (line.split() for line in done.stdout.splitlines())
+    assert header == ["id", "attention", "unexplained_words", "source", "reason"]
+    assert [(row[0], row[1], row[3]) for row in rows] == [
+        ("a.txt", "high", "late/b.txt"),
+        ("late/b.txt", "high", "a.txt"),
+    ]
     assert "d.txt: too short" in done.stderr
     assert "4 documents in 9b: 3 done, 1 too short. 1 new match." in done.stderr
     assert neardup.rows("ingest", class_folder) == []

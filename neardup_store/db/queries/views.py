@@ -13,6 +13,10 @@ _STRONGEST_FIRST = """
     ORDER BY kind, CASE WHEN kind = 'document' THEN jaccard ELSE a_share END DESC,
              a_collection, a, b_collection, b
 """
+_MOST_URGENT_FIRST = """
+    ORDER BY array_position(ARRAY['high', 'look', 'none'], attention), unexplained_words DESC,
+             collection, id
+"""
 
 
 def select_documents(
@@ -72,6 +76,48 @@ def select_matches_of(connection: Connection, keys: Keys) -> Rows:
         ) m {_STRONGEST_FIRST}
     """
     return stream(connection, query, keys=int_array(keys))
+
+
+def select_review(connection: Connection, collection: str | None = None) -> Rows:
+    query = f"""
+        SELECT * FROM neardup.review
+        WHERE %(collection)s::text IS NULL OR collection = %(collection)s {_MOST_URGENT_FIRST}
+    """
+    return stream(connection, query, collection=collection)
+
+
+def select_review_of(connection: Connection, keys: Keys) -> Rows:
+    """The reviews of these documents, and of the submissions that they are a source for."""
+    query = """
+        WITH concerned AS (
+            SELECT unnest(%(keys)s::int8[]) AS key
+            UNION
+            SELECT document FROM neardup_store.reviews
+            WHERE sources && %(keys)s::int8[] AND document = ANY(ARRAY(
+                SELECT a FROM neardup_store.matches WHERE b = ANY(%(keys)s::int8[]) UNION ALL
+                SELECT b FROM neardup_store.matches WHERE a = ANY(%(keys)s::int8[])))
+        )
+        SELECT r.* FROM concerned JOIN neardup_store.documents d USING (key)
+        JOIN neardup_store.collections c ON c.key = d.collection
+        CROSS JOIN LATERAL (
+            SELECT * FROM neardup.review WHERE collection = c.name AND id = d.id OFFSET 0) r
+    """
+    return stream(
+        connection, f"SELECT * FROM ({query}) r {_MOST_URGENT_FIRST}", keys=int_array(keys)
+    )
+
+
+def find_reviews(
+    connection: Connection, collection: str, ids: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    query = """
+        SELECT r.* FROM unnest(%(ids)s::text[]) AS wanted (id) CROSS JOIN LATERAL (
+            SELECT * FROM neardup.review
+            WHERE collection = %(collection)s AND id = wanted.id LIMIT 1
+        ) r
+    """
+    rows = run(connection, query, collection=collection, ids=list(ids)).mappings()
+    return {row["id"]: dict(row) for row in rows}
 
 
 def select_passages(connection: Connection, collection: str, document_id: str) -> Rows:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import psycopg
 from sqlalchemy import Connection
 
+from neardup_store.db.queries.reviews import ANY_DUE
 from neardup_store.db.sql import run
 
 WORK_CHANNEL = "neardup_work"
@@ -35,13 +36,13 @@ def listen(connection: psycopg.Connection[Any], channel: str) -> None:
 def look(connection: Connection) -> Outlook:
     free = "SELECT FROM neardup_store.work WHERE coalesce(leased_until < clock_timestamp(), true)"
     query = f"""
-        SELECT EXISTS ({free} AND NOT bulk), EXISTS ({free} AND bulk),
+        SELECT EXISTS ({free} AND NOT bulk), EXISTS ({free} AND bulk) OR {ANY_DUE},
                EXISTS (SELECT FROM neardup_store.outbox o WHERE due_at <= now() AND NOT EXISTS (
                    SELECT FROM neardup_store.outbox
                    WHERE subscription = o.subscription AND key < o.key)),
                EXISTS (SELECT FROM neardup_store.jobs WHERE upload IS NOT NULL),
                EXISTS (SELECT FROM neardup_store.schedule WHERE due_at <= now()),
-               EXISTS (SELECT FROM neardup_store.work)
+               EXISTS (SELECT FROM neardup_store.work) OR {ANY_DUE}
     """
     return Outlook(*run(connection, query).one())
 

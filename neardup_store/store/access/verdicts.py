@@ -1,4 +1,4 @@
-"""Record what a teacher decided about a match. A verdict changes no score."""
+"""Record what a teacher decided about a match. It changes no score, but review follows it."""
 
 from sqlalchemy import Connection
 
@@ -6,6 +6,7 @@ from neardup_store.db.database import atomic
 from neardup_store.db.queries import locks, reports, verdicts
 from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.store.access.keys import ApiKey
+from neardup_store.store.matching.reviewing import review_again
 from neardup_store.text.storable import storable
 
 VERDICTS = ("confirmed", "dismissed")
@@ -30,3 +31,4 @@ def decide(
         verdicts.delete_verdict(connection, one, other)
     elif not verdicts.write_verdict(connection, one, other, verdict, note, key.name):
         raise NotFoundError("these two documents do not match any more")
+    review_again(connection, [one, other])

@@ -17,6 +17,7 @@ from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, documents, dump, locks
 from neardup_store.errors import IncompatibleStoreError, UsageError
+from neardup_store.store.manage.reindexing import migrate
 
 _MANIFEST = "neardup-backup.json"
 _PIECE = 1 << 20
@@ -71,7 +72,7 @@ def restore(database: Database, file: IO[bytes]) -> int:
             count = _load(database, archive, _read_manifest(archive))
     except _DAMAGE:
         raise UsageError("the file is not a neardup backup, or it is damaged") from None
-    schema.migrate(database)
+    migrate(database)
     return count
 
 

@@ -18,6 +18,7 @@ from neardup_store.results import Run
 from neardup_store.store.lookup import require_collection
 from neardup_store.store.matching import removal
 from neardup_store.store.matching.pipeline import drain
+from neardup_store.store.matching.reviewing import review_due
 from neardup_store.store.run_log import logged_run
 from neardup_store.text.storable import storable
 
@@ -51,7 +52,10 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
             if part == keys:
                 if wanted is None:
                     collections.delete_collection(connection, home.key)
-                return Deleted(count, sorted(requeued))
+                break
+    with suppress(IncompatibleStoreError):
+        review_due(database)
+    return Deleted(count, sorted(requeued))
 
 
 def _find(

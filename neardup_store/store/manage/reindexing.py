@@ -7,13 +7,14 @@ from sqlalchemy import Connection
 
 from neardup_store.db import schema
 from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import documents, index, locks, matches, work
+from neardup_store.db.queries import documents, index, locks, matches, reviews, work
 from neardup_store.db.queries.scheme import end_reindex_if_done, read_scheme, write_scheme
 from neardup_store.errors import UsageError
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.intake.messages import receive_held
 from neardup_store.store.lookup import require_collection
 from neardup_store.store.matching.pipeline import Progress, drain
+from neardup_store.store.matching.reviewing import catch_up
 from neardup_store.store.schemes import reproducible, stated_scheme
 from neardup_store.text.storable import storable
 
@@ -78,5 +79,10 @@ def retry(database: Database, collection: str | None) -> Retried:
 
 
 def migrate(database: Database) -> tuple[str | None, str]:
-    """Bring the tables up to date. Returns the revisions before and after."""
-    return schema.migrate(database)
+    """Bring the tables up to date, and then the reviews. Returns the revisions before and after."""
+    revisions = schema.migrate(database)
+    with database.transaction() as connection:
+        locks.lock_results(connection)
+        reviews.mark_other_versions_due(connection)
+    catch_up(database)
+    return revisions

@@ -9,6 +9,7 @@ from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, locks, work
 from neardup_store.errors import IncompatibleStoreError, NeardupError, describe_error
 from neardup_store.store.matching.pipeline import BATCH_BYTES, BATCH_DOCUMENTS, give_up, process
+from neardup_store.store.matching.reviewing import review_due
 from neardup_store.store.schemes import working_scheme
 
 # In its batch, in a small group, and twice alone.
@@ -26,13 +27,14 @@ def work_once(database: Database, scope: work.Scope, lease: float) -> int:
             connection, scope, limit=BATCH_DOCUMENTS, max_bytes=BATCH_BYTES, lease=lease
         )
     if not claims:
-        return 0
+        return review_due(database)
     tickets = {claim.key: claim.ticket for claim in claims}
     cause = "crashed the worker or ran out of time"
     if claims[0].attempts <= MAX_ATTEMPTS:
         try:
             with _renewing(database, tickets, lease):
                 process(database, claims)
+            review_due(database)
         except Exception as error:
             said = describe_error(error)
             _log.warning("a batch of %d broke off: %s", len(claims), said)

@@ -6,11 +6,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.database import atomic
-from neardup_store.db.queries import documents, index, locks, work
+from neardup_store.db.queries import documents, index, locks, reviews, work
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.queries.scheme import read_scheme
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import Scheme, band_hashes_of
+from neardup_store.store.matching.reviewing import note_removal
 from neardup_store.store.matching.sketching import Batch, Scored, signature_from
 from neardup_store.store.schemes import reproducible
 
@@ -57,6 +58,7 @@ def remove_from_index(connection: Connection, keys: Sequence[int], *, rehash: bo
     enough = _SCANNED_FOR_ONE * len(keys)
     if len(keys) > _MIN_REMOVED_BY_SCAN and documents.count_up_to(connection, enough) < enough:
         index.delete_by_scan(connection, keys)
+        reviews.mark_everything_due(connection)
         return
     indexed = index.load_indexed(connection, keys)
     stored = read_scheme(connection)
@@ -84,3 +86,4 @@ def _remove_by_hashes(
             scored = Scored.of(texts[document.key], document.excluded, scheme)
             marks.append(fingerprints(scored.tokens).hashes)
     index.delete_by_hashes(connection, keys, np.unique(buckets), np.unique(np.concatenate(marks)))
+    note_removal(connection, np.concatenate(marks))

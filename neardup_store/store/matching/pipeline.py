@@ -14,6 +14,7 @@ from neardup_store.readers.file_text import FileText
 from neardup_store.store.matching import removal
 from neardup_store.store.matching.indexing import add_to_index
 from neardup_store.store.matching.record import record
+from neardup_store.store.matching.reviewing import catch_up
 from neardup_store.store.matching.search import search
 from neardup_store.store.matching.sketching import Batch, sketch_stored
 from neardup_store.store.matching.verify import Verified, verify
@@ -66,7 +67,7 @@ def process(database: Database, claims: Sequence[Claim]) -> None:
 
 
 def drain(database: Database, keys: Sequence[int], progress: Progress | None = None) -> None:
-    """Return once none of these documents needs work, doing what is left in this process."""
+    """Return once none of these documents needs work and no review is due. It does the rest."""
     for first in range(0, len(keys), BATCH_DOCUMENTS):
         chunk = keys[first : first + BATCH_DOCUMENTS]
         while True:
@@ -80,6 +81,7 @@ def drain(database: Database, keys: Sequence[int], progress: Progress | None = N
             process(database, claims)
         if progress:
             progress(len(chunk))
+    catch_up(database)
 
 
 def give_up(database: Database, tickets: Mapping[int, int], reason: str) -> None:

@@ -1,12 +1,13 @@
-"""Commit what a batch came to: matches, statuses, shares and who must hear of them."""
+"""Commit what a batch came to: matches, statuses, shares, reviews and who must hear of them."""
 
 from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import documents, index, locks, matches, subscriptions, work
+from neardup_store.db.queries import documents, index, locks, matches, work
 from neardup_store.db.queries.documents import Outcome
 from neardup_store.db.queries.matches import NewMatch
+from neardup_store.store.matching.reviewing import follow_comparison
 from neardup_store.store.matching.sketching import Batch
 from neardup_store.store.matching.verify import Verified, partners_of
 
@@ -44,7 +45,7 @@ def record(connection: Connection, batch: Batch, verified: Verified) -> None:
         documents.mark_truncated(connection, list(crowded_out))
     if changed and batch.scheme.passages:
         matches.refresh_shares(connection, list(changed))
-    subscriptions.announce(connection, list(changed.union(finished)))
+    follow_comparison(connection, finished, changed)
 
 
 def _write_matches(

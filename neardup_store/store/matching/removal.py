@@ -9,7 +9,15 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import documents, locks, matches, subscriptions, work
+from neardup_store.db.queries import (
+    classrooms,
+    documents,
+    locks,
+    matches,
+    reviews,
+    subscriptions,
+    work,
+)
 from neardup_store.db.queries.documents import NewDocument, Outcome
 from neardup_store.store.matching.indexing import remove_from_index
 from neardup_store.store.schemes import stated_scheme
@@ -60,6 +68,9 @@ def _withdraw(connection: Connection, keys: Sequence[int], *, rehash: bool) -> l
     remove_from_index(connection, keys, rehash=rehash)
     partners = matches.find_partners(connection, keys)
     matches.delete_matches_of(connection, keys)
+    reviews.delete_reviews(connection, keys)
+    reviews.mark_due(connection, partners)
+    classrooms.mark_due(connection, [*keys, *partners])
     if not partners:
         return []
     matches.refresh_shares(connection, partners)

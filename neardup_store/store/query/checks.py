@@ -1,21 +1,28 @@
 """Compare documents with the store and with each other, and write nothing."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from sqlalchemy import Connection
+
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents
+from neardup_store.db.queries import collections, documents, locks
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import NewDocument, Outcome
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.db.queries.work import Claim
 from neardup_store.readers import ReadOptions
-from neardup_store.results import CheckResult, DocumentRow, Match, PassageRow, Problem
+from neardup_store.results import CheckResult, DocumentRow, Match, PassageRow, Problem, ReviewRow
+from neardup_store.review.findings import Review
+from neardup_store.review.reviewer import judge
 from neardup_store.store.intake.cleaning import read
 from neardup_store.store.intake.hand_ins import Items, cleaned
+from neardup_store.store.matching.reviewing import match_of, pairs_without_match
+from neardup_store.store.matching.search import load_parties
 from neardup_store.store.matching.sketching import LAST_OF_ALL, Batch, Party, load_rules, sketch
 from neardup_store.store.matching.verify import try_out
+from neardup_store.store.query.trial_shelf import TrialShelf
 from neardup_store.store.schemes import working_scheme
 
 # Above every stored key, so that a checked document counts as the later one.
@@ -35,6 +42,10 @@ class Trial:
     truncated: set[int]
     problems: list[Problem]
     at: datetime
+    reviews: dict[int, Review] = field(default_factory=dict)
+
+    def shelf(self, connection: Connection) -> TrialShelf:
+        return TrialShelf(connection, self.batch, self.matches, self.documents)
 
 
 def check(database: Database, items: Items, collection: str, options: ReadOptions) -> Trial:
@@ -56,15 +67,30 @@ def check(database: Database, items: Items, collection: str, options: ReadOption
     batch = sketch(claims, rules, scheme, {key: new.structure for key, new in checked.items()})
     verified = try_out(database, batch)
     found = [match for matches in verified.matches.values() for match in matches]
-    with database.transaction() as connection:
-        sides = {key for match in found for key in match[:2]}
-        texts |= documents.load_texts(connection, list(sides - texts.keys()))
-    found = [match for match in found if match.a in texts and match.b in texts]
-    return Trial(
+    trial = Trial(
         *(home, checked, batch, found, verified.parties, texts, verified.truncated),
         problems=problems,
         at=datetime.now(UTC),
     )
+    with database.transaction() as connection:
+        locks.share_index_as_it_is(connection)
+        _review(connection, trial)
+        sides = {key for match in found for key in match[:2]}
+        texts |= documents.load_texts(connection, list(sides - texts.keys()))
+    trial.matches = [match for match in found if match.a in texts and match.b in texts]
+    return trial
+
+
+def _review(connection: Connection, trial: Trial) -> None:
+    """Adds the reviews, and a match for each of their sources that has none."""
+    shelf = trial.shelf(connection)
+    subjects = shelf.subjects(entry.party.key for entry in trial.batch.entries)
+    judged = judge([subject for subject in subjects if not subject.card.reference])
+    trial.reviews = {found.subject.card.key: found.review for found in judged}
+    missing = pairs_without_match(trial.reviews, trial.matches)
+    sides = {key for pair in missing for key in pair}
+    trial.parties |= load_parties(connection, list(sides - trial.parties.keys()))
+    trial.matches += [match_of(shelf, trial.parties[a], trial.parties[b]) for a, b in missing]
 
 
 def summarise(trial: Trial) -> CheckResult:
@@ -73,6 +99,7 @@ def summarise(trial: Trial) -> CheckResult:
     result.counts = dict(counts + Counter(row.status for row in result.documents))
     result.problems += [Problem(r.id, r.status, r.reason) for r in result.documents if r.reason]
     result.truncated = sum(row.truncated for row in result.documents)
+    result.review = _review_rows(trial)
     for match in sorted(trial.matches, key=_strength):
         a, b = trial.parties[match.a], trial.parties[match.b]
         names = (a.collection.name, a.id, b.collection.name, b.id)
@@ -95,6 +122,24 @@ def summarise(trial: Trial) -> CheckResult:
             b_text = trial.texts[b.key][p.b_start : p.b_end]
             result.passages.append(PassageRow(*names, *offsets, a_text, b_text))
     return result
+
+
+def _review_rows(trial: Trial) -> list[ReviewRow]:
+    rows = []
+    by_id = sorted(trial.reviews.items(), key=lambda item: trial.parties[item[0]].id)
+    for key, review in sorted(by_id, key=lambda item: item[1].urgency, reverse=True):
+        own, source = trial.parties[key], trial.parties.get(review.source or 0)
+        rows.append(
+            ReviewRow(
+                *(own.collection.name, own.id, own.authors, review.attention),
+                *(review.unexplained_words, review.unexplained_share),
+                source_collection=source.collection.name if source else None,
+                source=source.id if source else None,
+                reason=review.reason,
+                own_words=review.own_words,
+            )
+        )
+    return rows
 
 
 def _strength(match: NewMatch) -> tuple[str, float]:

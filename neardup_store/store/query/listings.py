@@ -17,6 +17,7 @@ STATUSES = ("pending", "done", "too_short", "failed", "rejected")
 KINDS = ("document", "passage")
 
 matches_of = streamed(views.select_matches_of)
+review_of = streamed(views.select_review_of)
 collection_rows = streamed(views.select_collections)
 templates = atomic(collections.load_templates)
 
@@ -27,6 +28,12 @@ def document_rows(connection: Connection, collection: str | None, status: str | 
         raise UsageError(f"the status must be one of {', '.join(STATUSES)}")
     name = None if collection is None else require_collection(connection, collection).name
     return views.select_documents(connection, name, status=status)
+
+
+@streamed
+def review_rows(connection: Connection, collection: str | None) -> views.Rows:
+    name = None if collection is None else require_collection(connection, collection).name
+    return views.select_review(connection, name)
 
 
 @atomic

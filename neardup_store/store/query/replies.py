@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from neardup_store.db.database import atomic
-from neardup_store.db.queries import locks, paging
+from neardup_store.db.queries import locks, paging, views
 from neardup_store.db.queries.subscriptions import Delivery
 from neardup_store.errors import NotFoundError
 from neardup_store.store.matching import similarity
@@ -24,12 +24,14 @@ def reply_for(connection: Connection, delivery: Delivery) -> dict[str, Any] | No
     try:
         # The row is read first, so that a final status never comes with too few matches.
         reply = listings.document_row(connection, *names)
-        reply |= {"matches": [], "similar_to": None, "related": []}
+        reply |= {"matches": [], "similar_to": None, "related": [], "review": None}
         if problem := delivery.target.get("problem"):
             reply |= problem | {"words": None, "share": None}
         elif reply["status"] == "pending":
             return None
         else:
+            reviews = views.find_reviews(connection, delivery.collection, [delivery.id])
+            reply["review"] = reviews.get(delivery.id)
             found = paging.list_matches_with_offsets(connection, delivery.document)
             inner = ("a_key", "b_key", "offsets")
             reply["matches"] = [{k: v for k, v in m.items() if k not in inner} for m in found]

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from neardup_store.db.database import atomic
-from neardup_store.db.queries import documents, locks, paging
+from neardup_store.db.queries import documents, locks, paging, views
 from neardup_store.errors import UsageError
 from neardup_store.results import Related
 from neardup_store.store.access import links
@@ -39,6 +39,13 @@ def show_match(row: Mapping[str, Any], sees: Sees) -> Row:
             # `same_author` would confirm a guess at who wrote the hidden side.
             shown |= {f"{side}_collection": None, side: None, "same_author": None}
     return shown
+
+
+def show_review(row: Row | None, sees: Sees) -> Row | None:
+    """Its reason names no document, so only the source has to be hidden."""
+    if row is None or row["source"] is None or sees(row["source_collection"]):
+        return row
+    return row | {"source_collection": None, "source": None}
 
 
 def show_passages(offsets: Sequence[int], texts: Mapping[str, str]) -> list[Row]:
@@ -80,7 +87,11 @@ def page_of_documents(
     locks.plan_by_index(connection)
     require_collection(connection, collection)
     found = paging.page_documents(connection, collection, status, storable(after), limit + 1)
-    return _page([show_document(row, key.sees) for row in found], limit, [r["id"] for r in found])
+    ids = [row["id"] for row in found]
+    reviews = views.find_reviews(connection, collection, ids)
+    for row in found:
+        row["review"] = show_review(reviews.get(row["id"]), key.sees)
+    return _page([show_document(row, key.sees) for row in found], limit, ids)
 
 
 @atomic
@@ -106,11 +117,13 @@ def _page(rows: list[Row], limit: int, cursors: list[str]) -> Row:
 def document_result(
     connection: Connection, link: ReportLink, base_url: str, seconds: int, *, passages: bool
 ) -> Row:
-    """The document that `link` is for, with its matches and its `report_url`."""
+    """The document that `link` is for, with its review, its matches and its `report_url`."""
     locks.plan_by_index(connection)
     own = require_document(connection, link.collection, link.id)[1].key
     # The row is read first, so that a final status never comes with too few matches.
     row = show_document(listings.document_row(connection, link.collection, link.id), link.key.sees)
+    review = views.find_reviews(connection, row["collection"], [row["id"]]).get(row["id"])
+    row["review"] = show_review(review, link.key.sees)
     found = paging.list_matches_with_offsets(connection, own)
     row["matches"] = list(_with_passages(connection, own, found, link.key.sees, passages))
     row["report_url"] = base_url + links.report_path(connection, link, seconds)

@@ -1,6 +1,6 @@
 """Routes that tell what is like what: a collection's matches, similar documents, and a check."""
 
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -78,9 +78,14 @@ def check(
     result = checks.summarise(checks.check(service.database, document, home, service.read_options))
     if not result.documents:
         raise UsageError(result.problems[0].reason)
-    matches = _checked_matches(result, lambda name: name == home or key.sees(name))
-    row = vars(result.documents[0]) | {"matches": matches}
-    for named in (row, *matches):
+
+    def sees(name: str) -> bool:
+        return name == home or key.sees(name)
+
+    matches = _checked_matches(result, sees)
+    review = visible.show_review(asdict(result.review[0]) if result.review else None, sees)
+    row = vars(result.documents[0]) | {"review": review, "matches": matches}
+    for named in (row, review or {}, *matches):
         for column in ("collection", "a_collection", "b_collection"):
             if named.get(column) == _NO_COLLECTION:
                 named[column] = _CHECKED

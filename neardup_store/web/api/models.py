@@ -69,8 +69,23 @@ class MatchWithPassages(Match):
     )
 
 
+class Review(BaseModel):
+    """A row of `neardup.review`. A source outside the key's collections has null for its names."""
+
+    collection: str
+    id: str
+    authors: list[str]
+    attention: Literal["high", "look", "none"]
+    unexplained_words: int
+    unexplained_share: float
+    source_collection: str | None
+    source: str | None
+    reason: str
+    own_words: int
+
+
 class DocumentRow(BaseModel):
-    """A row of `neardup.documents`."""
+    """A row of `neardup.documents`, with its review."""
 
     collection: str
     id: str
@@ -84,6 +99,7 @@ class DocumentRow(BaseModel):
     truncated: bool
     submitted_at: datetime
     metadata: dict[str, Any]
+    review: Review | None = Field(description="Null for a reference, and until it is compared.")
 
 
 class Checked(DocumentRow):

@@ -1,0 +1,112 @@
+"""A document as review sees it: a card that says whose it is, and a paper that has its words."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from neardup_store.align.arrays import Mask, among
+from neardup_store.review.quoting import Quoting, quoting_of
+from neardup_store.sketch.fingerprints import Fingerprints, fingerprints
+from neardup_store.text.shingles import distinct, run_hashes
+from neardup_store.text.stems import stems_of
+from neardup_store.text.structure import Structure
+from neardup_store.text.tokens import Hashes, Tokens
+
+RUN_WORDS = 5
+
+# The words of a book outlast its paper, and its fingerprints take long to work out.
+_fingerprints: WeakKeyDictionary[Tokens, Fingerprints] = WeakKeyDictionary()
+
+
+class Card(NamedTuple):
+    """`name` is the collection's name and the id, by which ties are broken."""
+
+    key: int
+    collection: int
+    name: tuple[str, str]
+    authors: Sequence[str]
+    digest: bytes | None
+    reference: bool = False
+    flags: Sequence[str] = ()
+    min_passage_words: int = 0
+
+    @property
+    def id(self) -> str:
+        return self.name[1]
+
+    @property
+    def writer(self) -> str:
+        """Equal for a student's drafts, so that they count as one holder of a phrase."""
+        return min(self.authors, default=self.id)
+
+
+@dataclass(eq=False)
+class Paper:
+    """The scored words of a document, and what is worked out from them on first use."""
+
+    tokens: Tokens
+    read_structure: Callable[[], Structure] = tuple
+
+    def __len__(self) -> int:
+        return len(self.tokens)
+
+    @cached_property
+    def fingerprints(self) -> Fingerprints:
+        if self.tokens not in _fingerprints:
+            _fingerprints[self.tokens] = fingerprints(self.tokens)
+        return _fingerprints[self.tokens]
+
+    @cached_property
+    def runs(self) -> Hashes:
+        """A hash for the `RUN_WORDS` stems that begin at each word."""
+        return run_hashes(stems_of(self.tokens).every, RUN_WORDS)
+
+    @cached_property
+    def distinct_runs(self) -> Hashes:
+        return distinct(self.runs)
+
+    @cached_property
+    def quoting(self) -> Quoting:
+        return quoting_of(self.tokens, self.read_structure())
+
+    def no_words(self) -> Mask:
+        return np.zeros(len(self), dtype=np.bool_)
+
+    def words_of_runs(self, chosen: Mask) -> Mask:
+        """The words that are in any of the chosen runs."""
+        words = self.no_words()
+        for offset in range(RUN_WORDS):
+            words[offset : offset + len(chosen)] |= chosen
+        return words
+
+    def words_shared_with(self, other: "Paper") -> Mask:
+        return self.words_of_runs(among(self.runs, other.distinct_runs))
+
+    def quotes(self, runs: Hashes, *, cited: bool = False) -> bool:
+        """Whether most of what it has of these runs stands in quotations."""
+        words = self.words_of_runs(among(self.runs, np.sort(runs)))
+        quoted = self.quoting.cited if cited else self.quoting.quoted
+        return bool(2 * np.count_nonzero(words & quoted) > np.count_nonzero(words))
+
+    def span(self, first: int, end: int) -> tuple[int, int]:
+        """The code points of the words `first:end`."""
+        return self.tokens.starts.item(first), self.tokens.ends.item(end - 1)
+
+    def span_with_stop(self, first: int, end: int) -> tuple[int, int]:
+        """As `span`, with the mark that ends the sentence, if there is one."""
+        start, stop = self.span(first, end)
+        return start, stop + self.tokens.text.startswith((".", "?", "!", "。", "？"), stop)
+
+
+def connected(words: Mask, gap: int) -> list[tuple[int, int]]:
+    """(first, end) of each stretch of true values, where gaps of up to `gap` do not end one."""
+    at = words.nonzero()[0]
+    if not len(at):
+        return []
+    cuts = (at[1:] - at[:-1] > gap + 1).nonzero()[0]
+    firsts = [at.item(0), *at[cuts + 1].tolist()]
+    return list(zip(firsts, [*(at[cuts] + 1).tolist(), at.item(-1) + 1], strict=True))

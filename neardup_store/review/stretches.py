@@ -1,0 +1,187 @@
+"""Explain the words that a submission shares with one source, and weigh what is left.
+
+A stretch is matched words with gaps of at most `GAP_WORDS`. Its `weight` is that of its best part:
+1 for each unexplained word, less a price for each gap and for each jump in the source. Two writers
+who pick from one reading leave many of both, and one who copies leaves few.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neardup_store.align.arrays import Mask, Positions
+from neardup_store.align.edges import sentence_starts
+from neardup_store.align.fragments import Fragment
+from neardup_store.review.briefs import EDGE_WORDS, brief_paragraphs
+from neardup_store.review.papers import connected
+from neardup_store.review.quoting import words_in
+from neardup_store.review.sources import Source, Subject
+from neardup_store.review.witnesses import Hearing, Testimony
+
+GAP_WORDS = 16
+# From this weight on a stretch counts. From the second, a further witness may change the review.
+COUNTS = 30
+_NEARLY_COUNTS = 22
+
+_STOCK_WORD = 0.5
+_GAP_PRICE = 0.4
+_JUMP_PRICE = 0.75
+_LONGEST_JUMP = 10
+
+# A stretch that is so much of both texts is one essay twice, whatever it took from a reading.
+_WHOLE = 0.7
+_WHOLE_DENSITY = 0.75
+_SHORTEST_WHOLE = 15
+_QUOTED_PARAGRAPH = 50
+_KNOWN_TO_OTHERS = 0.3
+_MANY_HOLDERS = 5
+
+
+class Stretch(NamedTuple):
+    """The words `first:end`, of which `words` are unexplained.
+
+    So many other `submissions` hold it; None if they are too many to count.
+    """
+
+    first: int
+    end: int
+    words: int
+    weight: float
+    submissions: int | None
+    is_whole: bool
+
+
+class Sharing:
+    """What a submission shares with `source`. Each mask has a value for each of its words.
+
+    `stretches` are those that count, and `unexplained` has their words. `unsettled` has the words
+    about which the next document may bring news.
+    """
+
+    def __init__(
+        self, subject: Subject, source: Source, passages: Sequence[Sequence[Fragment]]
+    ) -> None:
+        self._subject, self._paper, self.source = subject, subject.paper, source
+        self._places = np.full(len(subject.paper), -1, dtype=np.intp)
+        for fragments in passages:
+            for first, end, theirs, their_end, _ in fragments:
+                if end - first > 1:
+                    self._places[first:end] = np.arange(theirs, their_end)
+        self.matched: Mask = self._places >= 0
+        their_class = subject.shelf.classroom(source.card.collection)
+        self._their_given = their_class.given_words(source.paper)
+        self.given: Mask = subject.given | (self._their_given[self._places] & self.matched)
+        self.unexplained, self.unsettled = subject.paper.no_words(), subject.paper.no_words()
+        self.stretches: list[Stretch] = []
+
+    def examine(self, in_reference: Mask, set_aside: Mask) -> None:
+        """`in_reference` says which words of the submission any reference holds."""
+        words = self.matched & ~self.given & ~set_aside
+        if np.count_nonzero(words) < _SHORTEST_WHOLE:
+            return
+        for first, end in connected(words, GAP_WORDS):
+            inside = self._paper.no_words()
+            inside[first:end] = words[first:end]
+            self._examine(inside, first, end, in_reference)
+
+    def _examine(self, words: Mask, first: int, end: int, in_reference: Mask) -> None:
+        subject, paper = self._subject, self._paper
+        is_whole = self._is_whole(words, end - first)
+        if not is_whole and np.count_nonzero(words) < _NEARLY_COUNTS:
+            return
+        called_copied = subject.classroom.copied_words(paper, answered=True)
+        crowded = subject.crowded_words & words
+        known = crowded & ~called_copied & ~subject.classroom.copied_words(paper, answered=False)
+        if is_whole or (
+            self.source.card.reference and self.source.card.key not in subject.classroom.readings
+        ):
+            known = paper.no_words()
+        if not is_whole and self._weight(words & ~known, first, end) < _NEARLY_COUNTS:
+            self.given |= words & known
+            return
+
+        hearing = Hearing(subject, self.source, first, end)
+        heard = Testimony(paper.no_words(), paper.no_words(), is_cited=False)
+        if not is_whole:
+            heard = hearing.testimony()
+            known |= heard.excerpts & ~called_copied
+        quoted = self._quoted(words, known, in_reference, heard.is_cited) & ~(
+            called_copied & ~paper.quoting.quoted
+        )
+        prose = words & ~quoted & ~paper.quoting.listed
+        known = self._whole_sentences(known, prose) | self._brief(first, end, hearing.submissions)
+        stock = heard.stock & prose & ~known & ~called_copied
+        left = prose & ~(known & ~called_copied)
+        weight = self._weight(left - _STOCK_WORD * stock, first, end)
+        is_whole &= int(left.sum()) >= _SHORTEST_WHOLE
+        if is_whole or weight >= _NEARLY_COUNTS:
+            self.unsettled[first:end] = True
+        if is_whole or weight >= COUNTS:
+            at = left.nonzero()[0]
+            is_many = 2 * np.count_nonzero(crowded & left) > len(at)
+            submissions = None if is_many else hearing.submissions
+            found = Stretch(at.item(0), at.item(-1) + 1, len(at), weight, submissions, is_whole)
+            self.stretches.append(found)
+            self.unexplained |= left
+        else:
+            left &= ~stock
+        self.given |= words & ~left & ~paper.quoting.quoted & ~paper.quoting.listed
+
+    def _is_whole(self, words: Mask, length: int) -> bool:
+        count = np.count_nonzero(words)
+        longer = max(np.count_nonzero(~given) for given in (self.given, self._their_given))
+        return bool(count >= max(_SHORTEST_WHOLE, _WHOLE * longer, _WHOLE_DENSITY * length))
+
+    def _weight(self, worth: Mask | NDArray[np.float64], first: int, end: int) -> float:
+        matched = self.matched[first:end]
+        values = worth[first:end] - _GAP_PRICE * ~matched
+        at: Positions = matched.nonzero()[0]
+        jumps = np.abs(np.diff(self._places[first:end][at] - at))
+        values[at[1:]] -= _JUMP_PRICE * np.minimum(jumps, _LONGEST_JUMP)
+        totals = np.concatenate(([0.0], values.cumsum()))
+        return round(float((totals - np.minimum.accumulate(totals)).max()), 2)
+
+    def _quoted(self, words: Mask, known: Mask, in_reference: Mask, others_cite: bool) -> Mask:
+        """The words that quotation marks explain, on either side.
+
+        They do not if one submission quotes a whole paragraph that the other has as its own prose,
+        and that nobody else knows.
+        """
+        ours = self._paper.quoting.quoted & words
+        if self.source.card.reference:
+            return ours
+        theirs = self.source.paper.quoting.quoted[self._places] & words
+        quoted = ours | theirs
+        if not others_cite:
+            for first, end in connected((ours ^ theirs) & ~in_reference, GAP_WORDS // 2):
+                count = np.count_nonzero(words[first:end])
+                unknown = np.count_nonzero((known & words)[first:end]) < _KNOWN_TO_OTHERS * count
+                if count >= _QUOTED_PARAGRAPH and unknown:
+                    quoted[first:end] = (ours & theirs)[first:end]
+        return quoted
+
+    def _whole_sentences(self, known: Mask, prose: Mask) -> Mask:
+        """A sentence of which half was given came from the same place as a whole."""
+        if not known.any():
+            return known
+        starts = np.array(sentence_starts(self._paper.tokens))
+        parts = np.add.reduceat(known & prose, starts[:-1], dtype=np.intp)
+        totals = np.add.reduceat(prose, starts[:-1], dtype=np.intp)
+        whole: Mask = known | ((2 * parts >= totals) & (parts > 0)).repeat(np.diff(starts))
+        return whole
+
+    def _brief(self, first: int, end: int, submissions: int) -> Mask:
+        """The words of a task or a cover sheet that stands at an edge of both texts."""
+        paper = self._paper
+        theirs = sorted((self._places.item(first), self._places.item(end - 1)))
+        for given, (before, after) in ((self.given, (first, end)), (self._their_given, theirs)):
+            if min((~given[:before]).sum(), (~given[after:]).sum()) > EDGE_WORDS:
+                return paper.no_words()
+        plainly = submissions < _MANY_HOLDERS
+        spans = brief_paragraphs(
+            paper.tokens.text, *paper.span_with_stop(first, end), plainly=plainly
+        )
+        brief = words_in(paper.tokens, spans)
+        return brief if 2 * brief.sum() <= len(paper) else paper.no_words()

@@ -1,0 +1,111 @@
+"""Ask third parties whether a stretch that two texts share was given to both.
+
+Many writers take different short excerpts from a set reading, and some of them quote it. A
+paragraph that was copied is held whole, or not at all. So the holders of a stretch are split into
+its group, who hold it from end to end, and outsiders. What outsiders hold too was given.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from neardup_store.align.arrays import Mask, among, runs_of
+from neardup_store.review.papers import RUN_WORDS, Card
+from neardup_store.review.sources import Source, Subject
+
+# A member of the group holds this much of the stretch's fingerprints, and of its length.
+_GROUP_FINGERPRINTS = 0.4
+_GROUP_EXTENT = 0.75
+_EXTENT_MARGIN = 12
+# One outsider shows an excerpt with so many words in a row, or with fewer in quotation marks.
+_EXCERPT_WORDS = 11
+_QUOTED_WORDS = 7
+# It takes so many outsiders to show a stock phrase.
+_STOCK_HOLDERS = 3
+# Some of a large group will have copied only a part, so it takes an outsider for every four.
+_MEMBERS_PER_OUTSIDER = 4
+_PER_FINGERPRINT = 3
+_MOST_WITNESSES = 24
+_MEMBERS_ASKED = 4
+
+
+class Testimony(NamedTuple):
+    """For each word of the text: whether it is in an outsider's `excerpts`, or a `stock` phrase.
+
+    `is_cited` says whether a member of the group quotes the stretch and cites a source for it.
+    """
+
+    excerpts: Mask
+    stock: Mask
+    is_cited: bool
+
+
+class Hearing:
+    """The other holders of the words `first:end`, which the subject shares with `source`."""
+
+    def __init__(self, subject: Subject, source: Source, first: int, end: int) -> None:
+        self._subject, self._first, self._end = subject, first, end
+        marks, holders = subject.paper.fingerprints, subject.holders
+        inside = (marks.positions >= first) & (marks.ends <= end) & (subject.weights > 0)
+        inside &= among(marks.hashes, source.paper.fingerprints.hashes)
+        rows = inside[holders.which]
+        self._held: dict[int, list[int]] = defaultdict(list)
+        for which, key in zip(
+            holders.which[rows].tolist(), holders.keys[rows].tolist(), strict=True
+        ):
+            self._held[key].append(which)
+        cards = [
+            card
+            for card in subject.shelf.cards(self._held).values()
+            if not (card.reference or card.writer == source.card.writer or subject.is_own(card))
+            and subject.shelf.comparable(subject.card, card)
+        ]
+        cards.sort(key=lambda card: (-len(self._held[card.key]), card.name))
+        enough = max(2, _GROUP_FINGERPRINTS * np.count_nonzero(inside))
+        self._members: list[Card] = []
+        self._outsiders: list[Card] = []
+        for card in _one_for_each_writer(cards):
+            held = self._held[card.key]
+            is_member = len(held) >= enough and (
+                marks.ends[held].max() - marks.positions[held].min() + _EXTENT_MARGIN
+                >= _GROUP_EXTENT * (end - first)
+            )
+            (self._members if is_member else self._outsiders).append(card)
+        self.submissions = len(self._members) + (not source.card.reference)
+
+    def testimony(self) -> Testimony:
+        paper, shelf = self._subject.paper, self._subject.shelf
+        needed = max(1, self.submissions // _MEMBERS_PER_OUTSIDER)
+        excerpts, phrases = np.zeros((2, len(paper)), dtype=np.intp)
+        for witness in shelf.papers(self._called(needed * _PER_FINGERPRINT)).values():
+            for first, end in runs_of(paper.words_shared_with(witness)):
+                if first < self._end and end > self._first:
+                    phrases[first:end] += 1
+                    excerpts[first:end] += end - first >= _EXCERPT_WORDS or (
+                        end - first >= _QUOTED_WORDS
+                        and witness.quotes(paper.runs[first : end - RUN_WORDS + 1])
+                    )
+        members = shelf.papers(card.key for card in self._members[:_MEMBERS_ASKED]).values()
+        runs = paper.runs[self._first : self._end]
+        is_cited = any(member.quotes(runs, cited=True) for member in members)
+        return Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS, is_cited)
+
+    def _called(self, per_fingerprint: int) -> list[int]:
+        heard: dict[int, int] = defaultdict(int)
+        called = []
+        for card in self._outsiders:
+            held = self._held[card.key]
+            if min(heard[which] for which in held) < per_fingerprint:
+                called.append(card.key)
+                for which in held:
+                    heard[which] += 1
+        return called[:_MOST_WITNESSES]
+
+
+def _one_for_each_writer(cards: Iterable[Card]) -> Iterable[Card]:
+    first: dict[str, Card] = {}
+    for card in cards:
+        first.setdefault(card.writer, card)
+    return first.values()

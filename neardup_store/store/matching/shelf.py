@@ -1,0 +1,185 @@
+"""The store as review sees it. A shelf belongs to one transaction and keeps what it has read."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from sqlalchemy import Connection
+
+from neardup_store.db.queries import (
+    classrooms,
+    collections,
+    documents,
+    index,
+    matches,
+    shelves,
+    verdicts,
+)
+from neardup_store.db.queries.collections import CollectionRow
+from neardup_store.db.queries.index import Integers
+from neardup_store.review.classroom import SAMPLE, Classroom, Sighting, find_blocks, with_ties
+from neardup_store.review.leads import CROWD, Holders, Holdings
+from neardup_store.review.papers import Card, Paper
+from neardup_store.review.shelf import SetAside
+from neardup_store.review.sources import Subject
+from neardup_store.sketch.scheme import Scheme
+from neardup_store.store.matching import pairing
+from neardup_store.store.matching.scored_texts import read_scored
+from neardup_store.store.matching.sketching import Party, signature_from
+from neardup_store.text.structure import Structure
+
+# A sample of theses stops at this size, but not under so many documents.
+_SAMPLE_BYTES = 2_000_000
+_SMALLEST_SAMPLE = 12
+
+
+class StoredShelf:
+    def __init__(self, connection: Connection, scheme: Scheme) -> None:
+        self.connection, self.scheme = connection, scheme
+        self.parties: dict[int, Party] = {}
+        self._cards: dict[int, Card | None] = {}
+        self._papers: dict[int, Paper] = {}
+        self._homes: dict[int, CollectionRow] = {}
+        self._holders: dict[int, Holders] = {}
+        self._partners: dict[int, list[int]] = {}
+        self._truncated: set[int] = set()
+        self._matched: dict[int, set[int]] = {}
+        self._dismissed: dict[int, set[int]] = defaultdict(set)
+        self._excluded: dict[int, list[tuple[int, int | None]]] = {}
+        self._classrooms: dict[int, classrooms.Stored] = {}
+
+    def subjects(self, keys: Iterable[int]) -> list[Subject]:
+        """Those of the documents that have been compared, with what they need read in one go."""
+        papers = self.papers(keys)
+        if unread := [key for key in papers if key not in self._holders]:
+            self._read_partners(unread)
+            self._read_holders(unread)
+            for (one, other), verdict in verdicts.load_verdicts(self.connection, unread).items():
+                if verdict.verdict == "dismissed":
+                    self._dismissed[one].add(other)
+        found = [Subject(self, card, papers[key]) for key, card in self.cards(papers).items()]
+        self.cards({key for s in found for key in (*s.leads, *self._partners[s.card.key])})
+        return found
+
+    def cards(self, keys: Iterable[int]) -> Mapping[int, Card]:
+        keys = list(keys)
+        if unread := [key for key in keys if key not in self._cards]:
+            self._cards |= dict.fromkeys(unread)
+            rows = shelves.load_compared(self.connection, unread)
+            if new_homes := list({row.collection for row in rows} - self._homes.keys()):
+                self._homes |= collections.load_collections(self.connection, new_homes)
+            self._truncated.update(row.key for row in rows if row.truncated)
+            for row in rows:
+                names = (self._homes[row.collection], row.id, row.authors, row.submitted_at)
+                content = (row.digest, row.excluded or (), signature_from(b""), row.size)
+                self._shelve(Party(row.key, row.ticket, *names, *content), row.flags)
+        return {key: card for key in keys if (card := self._cards[key])}
+
+    def papers(self, keys: Iterable[int]) -> Mapping[int, Paper]:
+        cards = self.cards(keys)
+        unread = [self.parties[key] for key in cards if key not in self._papers]
+        for party, scored in read_scored(self.connection, unread, self.scheme):
+            self._papers[party.key] = Paper(scored.tokens, partial(self._structure, party.key))
+        return {key: self._papers[key] for key in cards if key in self._papers}
+
+    def holders(self, key: int) -> Holders:
+        return self._holders[key]
+
+    def sure_partners(self, key: int) -> Sequence[int]:
+        return self._partners[key]
+
+    def classroom(self, collection: int) -> Classroom:
+        return self._stored_classroom(collection).classroom
+
+    def set_aside(self, key: int) -> SetAside:
+        home = self.parties[key].collection.key
+        if home not in self._excluded:
+            self._excluded[home] = classrooms.list_excluded(self.connection, home)
+        excluded = {source for source, only in self._excluded[home] if only in (None, key)}
+        return SetAside(self._dismissed[key], excluded)
+
+    def comparable(self, one: Card, other: Card) -> bool:
+        return pairing.comparable(self._homes[one.collection], self._homes[other.collection])
+
+    def may_match(self, one: Card, other: Card) -> bool:
+        """A source must have a match. None is added without passages, or past a bound."""
+        a, b = pairing.in_order(self.parties[one.key], self.parties[other.key])
+        if not pairing.may_match(a, b):
+            return False
+        if other.key in self._partners[one.key]:
+            return True
+        if a.key in self._truncated:
+            if one.key not in self._matched:
+                self._matched[one.key] = set(matches.find_partners(self.connection, [one.key]))
+            return other.key in self._matched[one.key]
+        return self.scheme.passages
+
+    def sample(self, collection: int) -> list[Card]:
+        """The submissions by which a class is judged."""
+        sample: list[Card] = []
+        size = 0
+        for key, card in self.cards(self._sample_keys(collection)).items():
+            size += self.parties[key].size
+            if card.reference or (size > _SAMPLE_BYTES and len(sample) >= _SMALLEST_SAMPLE):
+                break
+            sample.append(card)
+        return sample
+
+    def sightings(self, sample: Sequence[Card]) -> list[Sighting]:
+        papers = self.papers(card.key for card in sample)
+        return find_blocks([(card, papers[card.key]) for card in sample if card.key in papers])
+
+    def survey(self, collection: int) -> tuple[classrooms.Stored, classrooms.Stored]:
+        """Work out the classroom anew, and go by it from here on. Returns the old and the new."""
+        old, sample = self._stored_classroom(collection), self.sample(collection)
+        versions = [(card.key, self.parties[card.key].ticket) for card in sample]
+        digest, room = hashlib.sha256(repr(versions).encode()).digest(), old.classroom
+        if digest != old.sample:
+            room = replace(room, blocks=[sighting.block for sighting in self.sightings(sample)])
+        self._read_partners([card.key for card in sample])
+        self.cards({key for card in sample for key in self._partners[card.key]})
+        ties = [(card, self.cards(self._partners[card.key]).values()) for card in sample]
+        self._classrooms[collection] = new = classrooms.Stored(with_ties(room, ties), digest)
+        return old, new
+
+    def _shelve(self, party: Party, flags: Sequence[str]) -> None:
+        home = party.collection
+        self.parties[party.key] = party
+        self._cards[party.key] = Card(
+            *(party.key, home.key, (home.name, party.id), party.authors, party.digest),
+            *(home.reference, flags, home.min_passage_words),
+        )
+
+    def _structure(self, key: int) -> Structure:
+        return documents.load_structures(self.connection, [key]).get(key, ())
+
+    def _stored_classroom(self, collection: int) -> classrooms.Stored:
+        if collection not in self._classrooms:
+            self._classrooms[collection] = classrooms.load_classroom(self.connection, collection)
+        return self._classrooms[collection]
+
+    def _sample_keys(self, collection: int) -> list[int]:
+        return classrooms.list_sample(self.connection, collection, SAMPLE)
+
+    def _read_partners(self, keys: Sequence[int]) -> None:
+        if unread := [key for key in keys if key not in self._partners]:
+            self._partners |= {key: [] for key in unread}
+            for key, other in shelves.list_sure_partners(self.connection, unread):
+                self._partners[key].append(other)
+
+    def _read_holders(self, keys: Sequence[int]) -> None:
+        hashes = [self._papers[key].fingerprints.hashes for key in keys]
+        holdings = self._holdings(np.unique(np.concatenate(hashes)))
+        for key, own in zip(keys, hashes, strict=True):
+            self._holders[key] = holdings.holders(key, own)
+
+    def _holdings(self, hashes: Integers) -> Holdings:
+        return Holdings(hashes, *find_holders(self.connection, hashes))
+
+
+def find_holders(connection: Connection, hashes: Integers) -> tuple[Integers, Integers]:
+    """(index into `hashes`, document) for all holders of each, or for one more than a crowd."""
+    return index.find_fingerprint_holders(connection, hashes, np.full(len(hashes), CROWD + 1), None)

@@ -1,0 +1,64 @@
+"""Review for a check: the checked documents stand on the shelf beside the stored ones."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from sqlalchemy import Connection
+
+from neardup_store.db.queries.documents import NewDocument
+from neardup_store.db.queries.index import Integers
+from neardup_store.db.queries.matches import NewMatch
+from neardup_store.review.classroom import SAMPLE
+from neardup_store.review.leads import Holdings
+from neardup_store.review.papers import Paper
+from neardup_store.store.matching.shelf import StoredShelf, find_holders
+from neardup_store.store.matching.sketching import Batch
+from neardup_store.text.structure import Structure
+
+
+class TrialShelf(StoredShelf):
+    """`documents` are the checked ones as they were read, by key. Nothing is written."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        batch: Batch,
+        matches: Sequence[NewMatch],
+        documents: Mapping[int, NewDocument],
+    ) -> None:
+        super().__init__(connection, batch.scheme)
+        self._documents = documents
+        self._checked = {entry.party.key: entry for entry in batch.entries}
+        for key, entry in self._checked.items():
+            self._homes[entry.party.collection.key] = entry.party.collection
+            self._shelve(entry.party, [*documents[key].flags, *entry.flags])
+            self._papers[key] = Paper(entry.scored.tokens, partial(self._structure, key))
+            self._partners[key] = []
+        cards = self.cards({key for match in matches for key in match[:2]})
+        for match in sorted(matches, key=lambda match: -match.jaccard):
+            a, b = cards.get(match.a), cards.get(match.b)
+            if not (a and b):
+                continue
+            if match.kind == "document" or match.same_author or b.reference or a.id == b.id:
+                for own, other in ((a, b), (b, a)):
+                    self._partners.get(own.key, []).append(other.key)
+        for home in {entry.party.collection.key for entry in batch.entries}:
+            self.survey(home)
+
+    def _structure(self, key: int) -> Structure:
+        return self._documents[key].structure if key in self._checked else super()._structure(key)
+
+    def _sample_keys(self, collection: int) -> list[int]:
+        own = [e.party for e in self._checked.values() if e.party.collection.key == collection]
+        keys = [party.key for party in sorted(own, key=lambda party: party.digest or b"")]
+        return [*keys, *super()._sample_keys(collection)][:SAMPLE]
+
+    def _holdings(self, hashes: Integers) -> Holdings:
+        slots, keys = ([column] for column in find_holders(self.connection, hashes))
+        for key, entry in self._checked.items():
+            if entry.fingerprints is not None:
+                own = entry.fingerprints.hashes
+                slots.append(np.intersect1d(hashes, own, True, return_indices=True)[1])
+                keys.append(np.full(len(slots[-1]), key))
+        return Holdings(hashes, np.concatenate(slots), np.concatenate(keys))
