@@ -10,7 +10,9 @@ DIST := dist
 # The demo has a store of its own, so it never touches a real one.
 demo: $(VENV)/.installed
 	@rm -rf $(DEMO) && mkdir -p $(DEMO)
-	@NEARDUP_DATABASE_URL= NEARDUP_HOME=$(DEMO)/store \
+	@export NEARDUP_DATABASE_URL= NEARDUP_HOME=$(DEMO)/store && \
+		$(BIN)/neardup ingest examples/library --reference && \
+		$(BIN)/neardup ingest examples/last-term.csv >/dev/null && \
 		$(BIN)/neardup ingest examples/class --report $(DEMO)/report.html
 
 test: $(VENV)/.installed-test

@@ -15,7 +15,6 @@ from neardup_store.cli.output import (
     print_rows,
     progress,
     say,
-    spreadsheet_cell,
 )
 from neardup_store.document import BadInput, Document, Item
 from neardup_store.errors import UsageError
@@ -24,6 +23,7 @@ from neardup_store.lab.truth import read_truth
 from neardup_store.lab.wording import percent, scheme_flags
 from neardup_store.readers import ReadOptions, read_inputs
 from neardup_store.sketch.scheme import Scheme
+from neardup_store.text.spreadsheet import spreadsheet_cell
 
 if TYPE_CHECKING:
     from neardup_store.lab.evaluation import Evaluation

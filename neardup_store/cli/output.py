@@ -6,12 +6,14 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
 import click
+
+from neardup_store.text.spreadsheet import as_text, spreadsheet_cell
 
 Row = Mapping[str, Any]
 
@@ -26,9 +28,6 @@ format_option = click.option(
 
 _ROWS_MEASURED = 2000
 _PERCENT_COLUMNS = {"jaccard", "estimate", "share", "a_share", "b_share"}
-_FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
-# A spreadsheet set to split at semicolons or tabs starts a new cell inside ours.
-_FORMULA_AFTER_SEPARATOR = re.compile(r"([;\t\r\n])(?=[ \"]*[=+\-@])")
 # Control and direction characters in an id could rewrite what a terminal shows.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -63,14 +62,6 @@ def print_rows(
         _print_table(rows, table_columns or columns)
 
 
-def spreadsheet_cell(value: object) -> object:
-    """The value for a CSV cell, with an apostrophe before anything that would run as a formula."""
-    if value is None or isinstance(value, int | float | Decimal):
-        return json.dumps(value) if isinstance(value, bool) else value
-    text = _FORMULA_AFTER_SEPARATOR.sub(r"\1'", _as_text(value))
-    return "'" + text if _FORMULA_START.match(text) else text
-
-
 @contextmanager
 def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances a bar, which is drawn only on a terminal."""
@@ -102,17 +93,7 @@ def _print_json(rows: Iterable[Row], columns: Sequence[str]) -> None:
 
 
 def _jsonable(value: object) -> object:
-    return float(value) if isinstance(value, Decimal) else _as_text(value)
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, list | tuple):
-        return "; ".join(map(_as_text, value))
-    if isinstance(value, Mapping):
-        return json.dumps(value, ensure_ascii=False)
-    return str(value)
+    return float(value) if isinstance(value, Decimal) else as_text(value)
 
 
 def _table_cell(column: str, value: object) -> str:
@@ -125,7 +106,7 @@ def _table_cell(column: str, value: object) -> str:
         return "99.9%" if 0.999 < value < 1 else f"{value:.1%}"
     if isinstance(value, datetime):
         return value.astimezone().strftime("%Y-%m-%d %H:%M")
-    return printable(_as_text(value))
+    return printable(as_text(value))
 
 
 def _print_table(rows: Iterable[Row], columns: Sequence[str]) -> None:

@@ -3,13 +3,19 @@
 Templates get another document only as a `Shown`, which for a hidden one holds nothing to leak.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from heapq import nsmallest
 from typing import NamedTuple, Protocol
 
 from neardup_store.report import wording
+from neardup_store.review.findings import Review
 from neardup_store.store.intake.gate import visible_reason
 from neardup_store.store.query.report_data import Link, Verdict, Work
+
+# What Moodle puts before a file's own name in its zips. It repeats the author.
+_MOODLE_FOLDER = re.compile(r"^.*_assignsubmission_[a-z0-9]+[_/]+")
 
 
 class Addresses(Protocol):
@@ -30,7 +36,11 @@ class Shown(NamedTuple):
 
 
 class Counterpart(NamedTuple):
-    """A match from one of its sides. `share` is of that side's words, `their_share` the other's."""
+    """A match from one of its sides. `share` is of that side's words, `their_share` the other's.
+
+    `unexplained` counts that side's unexplained words that the other has. `words` is that number,
+    or without any, all the words that it shares with the other.
+    """
 
     key: int
     shown: Shown
@@ -40,6 +50,8 @@ class Counterpart(NamedTuple):
     their_share: float | None
     same_author: bool
     verdict: Verdict | None
+    unexplained: int
+    words: int
 
     @property
     def score(self) -> float:
@@ -56,11 +68,15 @@ def is_dismissed(verdict: Verdict | None) -> bool:
 
 @dataclass(frozen=True)
 class Audience:
-    """`sees` takes a collection's name. `student` is the key of the only document to be shown."""
+    """`sees` takes a collection's name. `student` is the key of the only document to be shown.
+
+    Teachers' notes are private, and only for a reader who `is_logged_in` or holds the file.
+    """
 
     addresses: Addresses
     sees: Callable[[str], bool] = lambda _: True
     student: int | None = None
+    is_logged_in: bool = True
 
     def may_see(self, work: Work) -> bool:
         # Not even references: they may be the essays of last year's class.
@@ -73,7 +89,8 @@ class Audience:
                 return Shown("A document outside your collections", "", None, None)
             return Shown("A reference text" if work.reference else "Another text", "", None, None)
         authors = ", ".join(work.authors)
-        names = [work.title, work.id, authors] if work.reference else [authors, work.title, work.id]
+        file = _MOODLE_FOLDER.sub("", work.id) if authors else work.id
+        names = [work.title, file, authors] if work.reference else [authors, work.title, file]
         name, *details = dict.fromkeys(filter(None, names))
         if beside and beside.collection_key != work.collection_key:
             details.append(f"in {work.collection}")
@@ -88,42 +105,57 @@ class Audience:
         flags = map(wording.flag, work.flags)
         return [flag for flag in flags if self.student is None or not flag.disguise]
 
+    def review(self, review: Review | None) -> Review | None:
+        """So is a judgement."""
+        return review if self.student is None else None
+
     def verdict(
         self, own: Work, other: Work, verdicts: Mapping[tuple[int, int], Verdict]
     ) -> Verdict | None:
         """Its note may name either side."""
         verdict = verdicts.get((own.key, other.key))
-        return verdict if verdict and self.may_see(other) else None
+        if verdict is None or not self.may_see(other):
+            return None
+        return verdict if self.is_logged_in else verdict._replace(note="")
 
-    def rank(
+    def counterparts(
         self,
         own: Work,
+        review: Review | None,
         links: Iterable[Link],
         works: Mapping[int, Work],
         verdicts: Mapping[tuple[int, int], Verdict],
-    ) -> list[Link]:
-        """The largest share first, and the dismissed last."""
+        limit: int,
+    ) -> list[Counterpart]:
+        """The review's sources first, then the largest share, and the dismissed last."""
+        unexplained = review.sources if review else {}
+        places = {key: place for place, key in enumerate(unexplained)}
 
-        def weakness(link: Link) -> tuple[bool, float, float, int]:
+        def weakness(link: Link) -> tuple[int, bool, float, float, int]:
             other = works[other_side(link, own.key)]
             share = link.a_share if link.a == own.key else link.b_share
             dismissed = is_dismissed(self.verdict(own, other, verdicts))
-            return dismissed, -(share or 0), -link.jaccard, other.key
+            place = places.get(other.key, len(places))
+            return place, dismissed, -(share or 0), -link.jaccard, other.key
 
-        return sorted((k for k in links if other_side(k, own.key) in works), key=weakness)
-
-    def source(
-        self,
-        own: Work,
-        link: Link,
-        works: Mapping[int, Work],
-        verdicts: Mapping[tuple[int, int], Verdict],
-    ) -> Counterpart:
-        other = works[other_side(link, own.key)]
-        shares = (link.a_share, link.b_share) if link.a == own.key else (link.b_share, link.a_share)
-        return Counterpart(
-            *(other.key, self.show(other, own), self.addresses.pair(own.key, other.key), link),
-            *shares,
-            same_author=link.same_author and self.may_see(other),
-            verdict=self.verdict(own, other, verdicts),
-        )
+        found = []
+        for link in nsmallest(
+            limit, (k for k in links if other_side(k, own.key) in works), weakness
+        ):
+            other, shares = works[other_side(link, own.key)], (link.a_share, link.b_share)
+            share, their_share = shares if link.a == own.key else shares[::-1]
+            # That a hidden document is the student's own says nothing about anybody else.
+            is_own = link.same_author or (review is not None and other.key in review.own)
+            found.append(
+                Counterpart(
+                    *(other.key, self.show(other, own), self.addresses.pair(own.key, other.key)),
+                    link,
+                    share,
+                    their_share,
+                    same_author=is_own,
+                    verdict=self.verdict(own, other, verdicts),
+                    unexplained=unexplained.get(other.key, 0),
+                    words=unexplained.get(other.key) or round((share or 0) * (own.words or 0)),
+                )
+            )
+        return found

@@ -1,4 +1,4 @@
-"""Groups of documents that are tied by shared text, and where to draw each."""
+"""Groups of documents that are tied by unexplained text, and where to draw each."""
 
 import heapq
 import math
@@ -13,7 +13,9 @@ _MOST_UPRIGHT = 6
 
 
 class Tie(NamedTuple):
-    strength: float
+    """`strength` counts the unexplained words that the two share."""
+
+    strength: int
     a: int
     b: int
 
@@ -34,7 +36,7 @@ class Group(NamedTuple):
     """Of a large group's `members`, only the first are `nodes`, and the strongest ties `lines`."""
 
     members: list[int]
-    strongest: float
+    strongest: int
     nodes: dict[int, Node]
     lines: list[Tie]
     height: int
@@ -58,7 +60,7 @@ def find_groups(ties: Iterable[Tie]) -> list[Group]:
 def _strongest_first(first: int, ties_of: Mapping[int, list[Tie]]) -> list[int]:
     """All that `first` is connected to, each reached by the strongest tie that is left."""
     members: dict[int, None] = {}
-    waiting = [(0.0, first)]
+    waiting = [(0, first)]
     while waiting:
         if (key := heapq.heappop(waiting)[1]) not in members:
             members[key] = None

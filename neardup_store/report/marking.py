@@ -1,56 +1,56 @@
 """Cut a text into the pieces that a page colours. Offsets count code points, as stored."""
 
-from collections import defaultdict
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from neardup_store.text.tokens import Tokens
+from neardup_store.review.findings import Mark
+from neardup_store.text.structure import Block
 
 Span = tuple[int, int]
 
 CONTEXT_CHARACTERS = 250
 _SHORTEST_EXCERPT = 1200
 _LONGEST_WORD = 30
-_PLAIN, _CHANGED, _MATCHED, _EXCLUDED = range(4)
-_KINDS = ("plain", "changed", "matched", "excluded")
+# Shorter explained phrases are only shaded, or their labels would drown the text.
+_SHORTEST_LABELLED = 60
+# A few words that two texts share by chance are not painted at all.
+_SHORTEST_SCATTERED = 30
+_UNLABELLED = ("unexplained", "scattered", "changed")
 
 
-class Layer(NamedTuple):
-    """The `passages` that bear one `number` on the page, and the runs of words matched in them.
+class Numbered(NamedTuple):
+    """A passage that bears `number` on the page."""
 
-    `runs` count scored words. None means that it is not known which words match.
-    """
-
+    start: int
+    end: int
     number: int
-    passages: Sequence[Span]
-    runs: Sequence[Span] | None
 
 
 class Piece(NamedTuple):
-    """`tag` labels the excluded or common text that starts here. `source` is a layer's number."""
+    """`kind` is an explanation, `excluded` or `plain`. `tag` labels what starts here.
+
+    `page` is the number of the page that starts here, or on which an excerpt starts.
+    """
 
     text: str
     kind: str
-    source: int
-    common: bool
     tag: str | None
+    page: str | None
 
 
 @dataclass
 class Stretch:
     """Text inside the passage numbered `owner`, or with 0 inside none.
 
-    `badges` are the layers with a passage that starts here. `gap` means that text before it is
-    not shown.
+    `gap` means that text before it is not shown.
     """
 
     owner: int
-    badges: list[int]
     gap: bool
+    has_badge: bool
     pieces: list[Piece] = field(default_factory=list)
 
 
@@ -63,80 +63,71 @@ class Marked(NamedTuple):
 
     @property
     def badges(self) -> set[int]:
-        return {number for stretch in self.stretches for number in stretch.badges}
+        return {stretch.owner for stretch in self.stretches if stretch.has_badge}
+
+
+class _Spans:
+    """Spans with a value each. Where two overlap, the one that starts first lies on top."""
+
+    def __init__(self, spans: Sequence[Sequence[Any]]) -> None:
+        self.starts: list[int] = []
+        self.ends: list[int] = []
+        self._values: list[Any] = []
+        for start, end, value, *_ in sorted(spans, key=lambda span: (span[0], -span[1])):
+            if (start := max([start, *self.ends[-1:]])) < end:
+                self.starts.append(start)
+                self.ends.append(end)
+                self._values.append(value)
+
+    def at(self, position: int) -> Any:
+        place = bisect_right(self.starts, position) - 1
+        return self._values[place] if place >= 0 and position < self.ends[place] else None
 
 
 def mark_up(
-    scored: Tokens,
-    layers: Sequence[Layer],
+    text: str,
+    marks: Sequence[Mark],
+    passages: Sequence[Numbered],
     *,
     excluded: Sequence[Any] = (),
-    common: Sequence[Span] = (),
+    pages: Sequence[Block] = (),
     windows: Sequence[Span] | None = None,
-    badge_hidden: bool = False,
+    badge_once: bool = False,
 ) -> Marked:
-    """Where layers overlap, the earlier one lies on top. Only `windows` are shown, if given.
-
-    A passage gets its badge where it comes into view, or with `badge_hidden` where it starts.
-    """
-    text = scored.text
+    """Only `windows` are shown, if given. A passage gets its badge wherever it comes into view."""
     shown = [(0, len(text))] if windows is None else windows
-    owner, source, kind = _paint(scored, layers)
-    is_common = np.zeros(len(text), np.bool_)
-    tags: dict[int, str] = {}
-    for start, end in common:
-        is_common[start:end] = True
-        tags[start] = "common"
-    for start, end, reason in excluded:
-        kind[start:end], source[start:end], is_common[start:end] = _EXCLUDED, 0, False
-        tags[start] = reason
-    starting: dict[int, list[int]] = defaultdict(list)
-    if badge_hidden:
-        for layer in layers:
-            starting[layer.passages[0][0]].append(layer.number)
+    marks = [
+        m for m in marks if m.explanation != "scattered" or m.end - m.start >= _SHORTEST_SCATTERED
+    ]
+    kinds, owners, left_out = _Spans(marks), _Spans(passages), _Spans(excluded)
+    tags: dict[int, str] = {
+        mark.start: mark.explanation
+        for mark in marks
+        if mark.explanation not in _UNLABELLED and mark.end - mark.start >= _SHORTEST_LABELLED
+    }
+    tags |= {start: left_out.at(start) for start in left_out.starts}
+    page_starts = {page.start: page.label for page in pages}
+    edges = (edge for spans in (kinds, owners, left_out) for edge in (*spans.starts, *spans.ends))
+    cuts = sorted({*edges, *page_starts})
 
-    differs = np.zeros(max(0, len(text) - 1), np.bool_)
-    for paint in (owner, source, kind, is_common):
-        differs |= paint[1:] != paint[:-1]
-    cuts = np.union1d(np.flatnonzero(differs) + 1, np.array([*starting, *tags], np.int64))
     stretches: list[Stretch] = []
+    badged = {0}
     for first, last in shown:
-        inside = cuts[cuts.searchsorted(first, "right") : cuts.searchsorted(last)].tolist()
+        inside = cuts[bisect_right(cuts, first) : bisect_right(cuts, last - 1)]
         for start, end in pairwise([first, *inside, last] if first < last else []):
-            number = int(owner[start])
-            if start == first or number != stretches[-1].owner or start in starting:
-                badges = starting.get(start, []) if badge_hidden or not number else [number]
-                stretches.append(Stretch(number, badges, gap=0 < start == first))
-            looks = (_KINDS[kind[start]], int(source[start]), bool(is_common[start]))
-            stretches[-1].pieces.append(Piece(text[start:end], *looks, tags.get(start)))
+            owner = owners.at(start) or 0
+            if start == first or owner != stretches[-1].owner:
+                stretches.append(Stretch(owner, 0 < start == first, owner not in badged))
+                badged |= {owner} if badge_once else set()
+            kind = "excluded" if left_out.at(start) else kinds.at(start) or "plain"
+            page = page_of(pages, start) if start == first else page_starts.get(start)
+            stretches[-1].pieces.append(Piece(text[start:end], kind, tags.get(start), page))
     ends_early = bool(shown) and shown[-1][1] < len(text)
     return Marked(stretches, list(shown) == [(0, len(text))], ends_early)
 
 
-def _paint(scored: Tokens, layers: Sequence[Layer]) -> tuple[np.ndarray[Any, Any], ...]:
-    """For each character: the passage it lies in, the layer that matched it, and its kind."""
-    owner, source = np.zeros((2, len(scored.text)), np.int32)
-    kind = np.zeros(len(scored.text), np.int8)
-    if not layers or not len(scored):
-        return owner, source, kind
-    starts, ends = scored.starts, scored.ends
-    bridged, matched = np.zeros(len(scored), np.bool_), np.zeros(len(scored), np.int32)
-    for number, passages, runs in reversed(layers):
-        for start, end in passages:
-            owner[start:end] = number
-            if runs is not None:
-                bridged[starts.searchsorted(start) : starts.searchsorted(end)] = True
-        for first, last in runs or ():
-            matched[first:last] = number
-    # A run of words is one mark, but not across the edge of a passage.
-    states = np.where(matched > 0, matched, -bridged.astype(np.int32))
-    breaks = (states[1:] != states[:-1]) | (owner[ends[:-1] - 1] != owner[starts[1:]])
-    breaks |= owner[ends[:-1] - 1] != owner[ends[:-1]]
-    for first, last in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(scored)]):
-        if state := int(states[first]):
-            span = slice(starts[first], ends[last - 1])
-            kind[span], source[span] = (_MATCHED, state) if state > 0 else (_CHANGED, 0)
-    return owner, source, kind
+def page_of(pages: Sequence[Block], position: int) -> str | None:
+    return next((page.label for page in pages if page.start <= position < page.end), None)
 
 
 def excerpts(text: str, passages: Sequence[Span], budget: int) -> list[Span]:

@@ -1,15 +1,17 @@
 """All pages of a class as one file that needs nothing else."""
 
+import os
 import shutil
+import stat
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
 
 from neardup_store.errors import UsageError
 from neardup_store.report.audience import Audience, other_side
-from neardup_store.report.common import CommonCache
-from neardup_store.report.overview import Roster, describe_class, score_of
+from neardup_store.report.overview import Roster, describe_class
 from neardup_store.report.reading import LONGEST_BESIDE, DocumentPage, PairPage, Reader
 from neardup_store.report.rendering import environment
 from neardup_store.results import Problem
@@ -17,7 +19,6 @@ from neardup_store.store import Database
 from neardup_store.store.query.checks import Trial
 from neardup_store.store.query.report_data import (
     CollectionRow,
-    Link,
     Pair,
     ReportData,
     TrialData,
@@ -26,8 +27,8 @@ from neardup_store.store.query.report_data import (
 )
 
 _SOURCES_LISTED = 20
-# Each document's closest source has a pair page. Further ones have while their texts fit in this.
-_PAIR_BYTES = 8_000_000
+# A document's first source has a pair page. Further ones have while their texts fit in this.
+_PAIR_BYTES = 4_000_000
 _BATCH_DOCUMENTS = 200
 _BATCH_BYTES = 10_000_000
 
@@ -68,52 +69,55 @@ class _Fragments:
 def _write(
     data: ReportData, homes: Sequence[CollectionRow], problems: Sequence[Problem], path: Path
 ) -> None:
-    roster, commons = Roster(data, homes), CommonCache()
+    roster = Roster(data, homes)
     fragments = _Fragments(roster)
     audience = Audience(fragments)
     fragments.pairs = _choose_pairs(roster, audience)
-    reader = Reader(data, audience, commons, roster.works, roster.verdicts)
+    reader = Reader(data, audience, roster.works, roster.reviews, roster.verdicts)
     template = environment().get_template("offline.html")
     stream = template.stream(
-        overview=describe_class(data, audience, homes, roster, commons, problems),
-        pages=_pages(reader, roster, fragments),
+        overview=describe_class(data, audience, homes, roster, problems),
+        pages=_pages(data, reader, roster, fragments),
         addresses=fragments,
         by_share=data.scheme.passages,
         checked=isinstance(data, TrialData),
         written_at=datetime.now(UTC),
         session=None,
+        may_change=False,
     )
     stream.enable_buffering(1000)
     # An earlier report is overwritten only when this one is complete.
     with TemporaryFile() as draft:
         stream.dump(draft, "utf-8")
         draft.seek(0)
-        with path.open("wb") as file:
+        with open(path, "wb", opener=partial(os.open, mode=0o600)) as file:
+            if stat.S_ISREG(os.fstat(file.fileno()).st_mode):  # an earlier one, but no /dev/stdout
+                os.fchmod(file.fileno(), 0o600)
             shutil.copyfileobj(draft, file)
 
 
 def _choose_pairs(roster: Roster, audience: Audience) -> set[Pair]:
+    """Those with unexplained words first. Of a submission without any, none is owed a page."""
     wanted = [
-        (rank, -score_of(work, [link]), link.a, link.b)
+        (not found.unexplained, rank, -found.score, found.link.a, found.link.b)
         for work in roster.members.values()
-        for rank, link in enumerate(roster.ranked(audience, work)[:_SOURCES_LISTED])
+        for rank, found in enumerate(roster.counterparts(audience, work, _SOURCES_LISTED))
     ]
     chosen, room = set[Pair](), _PAIR_BYTES
-    for rank, _, a, b in sorted(wanted):
+    for is_explained, rank, _, a, b in sorted(wanted):
         pair = (a, b) if a in roster.members else (b, a)
-        if pair not in chosen and (rank == 0 or room > 0):
+        if pair not in chosen and (room > 0 or not (is_explained or rank)):
             chosen.add(pair)
             room -= sum(min(roster.works[key].size, LONGEST_BESIDE) for key in pair)
     return chosen
 
 
 def _pages(
-    reader: Reader, roster: Roster, fragments: _Fragments
+    data: ReportData, reader: Reader, roster: Roster, fragments: _Fragments
 ) -> Iterator[tuple[str, DocumentPage | PairPage]]:
     """Each with its id."""
     for batch in _batches(roster):
-        links: set[Link] = {link for work in batch for link in roster.links_of[work.key]}
-        reader.prepare(batch, list(links))
+        data.bodies(batch)  # in one query
         for work in batch:
             yield f"d{work.key}", reader.document(work, roster.links_of[work.key], _SOURCES_LISTED)
             for link in roster.links_of[work.key]:

@@ -5,56 +5,73 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from neardup_store.report.audience import Audience, Counterpart, Shown, is_dismissed
-from neardup_store.report.common import Common, CommonCache
+from neardup_store.align.common import CommonText
+from neardup_store.report.audience import Audience, Counterpart, Shown
 from neardup_store.report.groups import Group, Tie, find_groups
-from neardup_store.report.wording import Flag, whole_percent
+from neardup_store.report.wording import Flag
 from neardup_store.results import Problem
+from neardup_store.review.findings import ClassNotes, Review
 from neardup_store.store.query.report_data import CollectionRow, Link, ReportData, Work
-
-# Honest essays on one prompt seldom share this much.
-NOTABLE = 0.2
 
 
 class Roster:
-    """The documents of some collections, with their matches in order."""
+    """The documents of some collections, with their reviews and their matches."""
 
     def __init__(self, data: ReportData, homes: Sequence[CollectionRow]) -> None:
         self.members = data.members(homes)
-        self.links = data.links(self.members)
+        self.reviews = data.explainer.reviews(self.members)
         self.verdicts = data.verdicts(self.members)
         self.links_of: dict[int, list[Link]] = defaultdict(list)
-        for link in self.links:
+        for link in data.links(self.members):
             self.links_of[link.a].append(link)
             self.links_of[link.b].append(link)
         self.works = self.members | data.works(self.links_of.keys() - self.members.keys())
 
-    def ranked(self, audience: Audience, work: Work) -> list[Link]:
-        return audience.rank(work, self.links_of[work.key], self.works, self.verdicts)
+    def counterparts(self, audience: Audience, work: Work, limit: int) -> list[Counterpart]:
+        found = (self.reviews.get(work.key), self.links_of[work.key], self.works, self.verdicts)
+        return audience.counterparts(work, *found, limit)
 
 
 class Row(NamedTuple):
+    """A reference has no `review`. `source` is the one to look at, if there is any."""
+
+    work: Work
     shown: Shown
+    review: Review | None
     score: float
-    closest: Counterpart | None
-    sources: int
+    source: Counterpart | None
     flags: list[Flag]
+
+    @property
+    def attention(self) -> str:
+        return self.review.attention if self.review else "none"
+
+
+class Excluded(NamedTuple):
+    """A source that is set aside for the submission `document`, or with None for the class."""
+
+    source: int
+    document: int | None
+    shown: Shown
 
 
 class Home(NamedTuple):
+    """`common` is offered as a template where the class is too small to infer from."""
+
     settings: CollectionRow
     templates: list[str]
-    common: Common
+    notes: ClassNotes
+    common: list[CommonText]
+    excluded: list[Excluded]
 
 
 @dataclass
 class Overview:
-    """`histogram` counts the rows in steps of ten points. `left_out` were not compared."""
+    """`rows` have the most urgent first. `left_out` were not compared."""
 
     title: str
     homes: list[Home]
     rows: list[Row]
-    histogram: list[int]
     groups: list[Group]
     names: dict[int, Shown]
     left_out: list[tuple[Shown, str, str | None]]
@@ -62,8 +79,8 @@ class Overview:
     truncated: int
 
     @property
-    def notable(self) -> int:
-        return sum(self.histogram[round(NOTABLE * 10) :])
+    def attentions(self) -> Counter[str]:
+        return Counter(row.attention for row in self.rows)
 
 
 def describe_class(
@@ -71,7 +88,6 @@ def describe_class(
     audience: Audience,
     homes: Sequence[CollectionRow],
     roster: Roster,
-    commons: CommonCache,
     problems: Sequence[Problem] = (),
 ) -> Overview:
     """`problems` are those of the inputs; the ones that left no document behind are listed too."""
@@ -82,16 +98,14 @@ def describe_class(
             details = filter(None, (names[work.key].detail, f"in {work.collection}"))
             names[work.key] = names[work.key]._replace(detail=" · ".join(details))
     rows = [_row(audience, roster, w, names[w.key]) for w in members if w.status == "done"]
-    rows.sort(key=lambda row: -row.score)
-    steps = Counter(min(9, whole_percent(row.score) // 10) for row in rows)
+    rows.sort(key=lambda row: row.review.urgency if row.review else (0, 0), reverse=True)
     left_out = [(names[w.key], w.status, audience.reason(w)) for w in members if w.status != "done"]
     left_out.sort(key=lambda entry: entry[1] == "pending")
     invalid = (problem for problem in problems if problem.status == "invalid")
     return Overview(
         title=", ".join(home.name for home in homes),
-        homes=[Home(h, data.template_names(h), commons.of(data, h)) for h in homes],
+        homes=[_home(data, audience, home) for home in homes],
         rows=rows,
-        histogram=[steps[step] for step in range(10)],
         groups=find_groups(_ties(roster)),
         names=names,
         left_out=[(Shown(p.id, "", None, None), p.status, p.reason) for p in invalid] + left_out,
@@ -105,22 +119,30 @@ def score_of(work: Work, links: Sequence[Link]) -> float:
     return max((k.jaccard for k in links), default=0) if work.share is None else work.share
 
 
+def _home(data: ReportData, audience: Audience, home: CollectionRow) -> Home:
+    if home.reference:
+        return Home(home, data.template_names(home), ClassNotes(0, False, []), [], [])
+    notes, pairs = data.explainer.class_notes(home.key), data.explainer.excluded_sources(home.key)
+    works = data.works(source for source, _ in pairs)
+    excluded = [Excluded(*pair, audience.show(works[pair[0]])) for pair in pairs]
+    common = data.common_text(home) if notes.too_small else []
+    return Home(home, data.template_names(home), notes, common, excluded)
+
+
 def _row(audience: Audience, roster: Roster, work: Work, shown: Shown) -> Row:
-    links = roster.ranked(audience, work)
-    closest = audience.source(work, links[0], roster.works, roster.verdicts) if links else None
-    return Row(shown, score_of(work, links), closest, len(links), audience.flags(work))
+    review, source = roster.reviews.get(work.key), None
+    if review is None or review.sources:
+        source = next(iter(roster.counterparts(audience, work, 1)), None)
+    score = score_of(work, roster.links_of[work.key])
+    return Row(work, shown, review, score, source, audience.flags(work))
 
 
 def _ties(roster: Roster) -> list[Tie]:
-    ties = []
-    for link in roster.links:
-        strength = max(link.a_share or 0, link.b_share or 0) or link.jaccard
-        if (
-            whole_percent(strength) >= NOTABLE * 100
-            and link.a in roster.members
-            and link.b in roster.members
-            and not link.same_author
-            and not is_dismissed(roster.verdicts.get((link.a, link.b)))
-        ):
-            ties.append(Tie(strength, link.a, link.b))
-    return ties
+    """Between submissions that both have attention, and are a source of each other's."""
+    noticed = {key: review for key, review in roster.reviews.items() if review.attention != "none"}
+    words: dict[tuple[int, int], int] = defaultdict(int)
+    for key, review in noticed.items():
+        for other in review.sources.keys() & noticed.keys():
+            pair = max(key, other), min(key, other)
+            words[pair] = max(words[pair], review.sources[other])
+    return [Tie(count, *pair) for pair, count in words.items()]

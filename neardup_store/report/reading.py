@@ -1,66 +1,83 @@
 """What the document page and the pair page say."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from neardup_store.align.aligner import align
 from neardup_store.errors import NotFoundError
 from neardup_store.report.audience import Audience, Counterpart, Shown, other_side
-from neardup_store.report.common import Common, CommonCache
-from neardup_store.report.marking import Layer, Marked, Span, excerpts, mark_up
+from neardup_store.report.marking import Marked, Numbered, excerpts, mark_up, page_of
 from neardup_store.report.overview import score_of
-from neardup_store.report.wording import Flag
-from neardup_store.sketch.scheme import tokens_of
-from neardup_store.store.query.report_data import (
-    Body,
-    Evidence,
-    Link,
-    Pair,
-    ReportData,
-    Verdict,
-    Work,
-    evidence_of,
-)
+from neardup_store.report.wording import EXPLANATIONS, Flag
+from neardup_store.review.findings import Mark, PairedStretch, Review
+from neardup_store.store.query.report_data import Body, Link, Pair, ReportData, Verdict, Work
 
 # In characters. A longer text, and any reference, is shown in excerpts.
 LONGEST_ALONE = 300_000
 LONGEST_BESIDE = 40_000
+_LONGEST_GAP_IN_A_PASSAGE = 120
+
+_UNEXPLAINED = ("unexplained", "unexplained_cited")
 
 
 @dataclass
 class DocumentPage:
-    """The `unlisted` sources are marked together, under the number after the last listed one."""
+    """`words` counts the matched words by explanation, and `excluded_words` the unscored ones.
+
+    `pages` lists, by the key of a source, the pages on which its unexplained words stand.
+    """
 
     shown: Shown
     overview: str | None
+    review: Review | None
     score: float
     reason: str | None
     flags: list[Flag]
     sources: list[Counterpart]
     unlisted: int
     text: Marked | None = None
-    excluded_words: Mapping[str, int] | None = None
-    has_common: bool = False
+    words: Mapping[str, int] = field(default_factory=dict)
+    excluded_words: Mapping[str, int] = field(default_factory=dict)
+    pages: Mapping[int, list[str]] = field(default_factory=dict)
 
 
 class Side(NamedTuple):
-    """A hidden side has no `text`."""
+    """A hidden side has only `shown` and `share`. `words` are those shared, by explanation."""
 
     shown: Shown
     share: float | None
-    flags: list[Flag]
-    text: Marked | None
+    flags: Sequence[Flag] = ()
+    text: Marked | None = None
+    review: Review | None = None
+    words: Mapping[str, int] = {}
+
+
+class Place(NamedTuple):
+    start: int
+    end: int
+    page: str | None
+
+
+class Passage(NamedTuple):
+    """`words` and `explanation` are those of the left side. A hidden side has no place."""
+
+    number: int
+    words: int
+    explanation: str
+    left: Place
+    right: Place | None
 
 
 class PairPage(NamedTuple):
+    """`excluded` says for whom the right side is set aside: `submission`, `class` or both."""
+
     left: Side
     right: Side
     source: Counterpart
     overview: str | None
-    passages: int
-    stale: bool
+    passages: list[Passage]
+    excluded: set[str]
 
 
 class Reader:
@@ -70,94 +87,88 @@ class Reader:
         self,
         data: ReportData,
         audience: Audience,
-        commons: CommonCache,
         works: Mapping[int, Work],
+        reviews: Mapping[int, Review],
         verdicts: Mapping[Pair, Verdict],
     ) -> None:
-        self._data, self._audience, self._commons = data, audience, commons
-        self._works, self._verdicts = works, verdicts
-        self._common: dict[int, Common] = {}
-        self._evidence: dict[Pair, Evidence] = {}
-
-    def prepare(self, works: Sequence[Work], links: Sequence[Link]) -> None:
-        """Read in one go what the next pages need, and drop the evidence for earlier ones."""
-        self._data.bodies(works)
-        self._evidence = self._data.evidence(links)
+        self._data, self._audience = data, audience
+        self._works, self._reviews, self._verdicts = works, reviews, verdicts
 
     def document(self, work: Work, links: Sequence[Link], most_listed: int) -> DocumentPage:
-        audience = self._audience
-        links = audience.rank(work, links, self._works, self._verdicts)
-        listed = links[:most_listed]
+        audience, sources = self._audience, self._counterparts(work, links, most_listed)
         page = DocumentPage(
             shown=audience.show(work),
             overview=audience.addresses.overview(work),
+            review=audience.review(self._reviews.get(work.key)),
             score=score_of(work, links),
             reason=audience.reason(work),
             flags=audience.flags(work),
-            sources=[audience.source(work, link, self._works, self._verdicts) for link in listed],
-            unlisted=len(links) - len(listed),
+            sources=sources,
+            unlisted=len(links) - len(sources),
         )
         if (body := self._body(work)) is None:
             return page
-        layers = []
-        for number, link in enumerate(links, 1):
-            if found := self._find(link, align_anew=number <= most_listed):
-                layers.append(Layer(min(number, most_listed + 1), *_half(found, link, work.key)))
-        common = self._common_spans(work, body)
-        page.text = _mark(work, body, layers, common, LONGEST_ALONE, badge_hidden=False)
-        page.has_common = bool(common)
-        if body.excluded:
-            starts, words = tokens_of(body.text, body.scheme).starts, Counter[str]()
-            for start, end, reason in body.excluded:
-                words[reason] += int(starts.searchsorted(end) - starts.searchsorted(start))
-            page.excluded_words = words
+        if work.reference:  # it is not reviewed, so its marks mirror those of its readers
+            pairs = (self._data.explainer.pair(source.key, work.key) for source in sources)
+            marks = sorted(mark for pair in pairs for s in pair for mark in s.other.marks)
+        else:
+            marks = self._data.explainer.marks(work.key)
+        numbers = {source.key: number for number, source in enumerate(sources, 1)}
+        passages = list(_unexplained_passages(marks, numbers))
+        page.text = _mark(work, body, _joined(marks, body.text), passages, LONGEST_ALONE)
+        page.words = {} if work.reference else _count(body, marks)
+        page.excluded_words = _count(body, body.excluded)
+        for key, number in numbers.items():
+            found = (page_of(body.pages, p.start) for p in passages if p.number == number)
+            page.pages = {**page.pages, key: list(dict.fromkeys(filter(None, found)))}
         return page
 
     def pair(self, work: Work, link: Link) -> PairPage:
-        audience = self._audience
-        source = audience.source(work, link, self._works, self._verdicts)
-        found = self._find(link, align_anew=True) or Evidence([], [], [])
-        own, _ = _half(found, link, work.key)
-        order = sorted(range(len(own)), key=own.__getitem__)
+        audience, explainer = self._audience, self._data.explainer
+        (source,) = self._counterparts(work, [link], 1)
+        stretches = explainer.pair(work.key, source.key)
+        numbered = list(enumerate(filter(_is_notable, stretches), 1))
+        bodies = [shown and self._body(shown) for shown in (work, source.shown.work)]
 
-        def side(shown: Shown, share: float | None) -> Side:
-            if shown.work is None or (body := self._body(shown.work)) is None:
-                return Side(shown, share, [], None)
-            spans, runs = _half(found, link, shown.work.key)
-            # The runs are those of all passages together, so one layer brings them.
-            layers = [
-                Layer(number, [spans[index]], runs if number == 1 or runs is None else [])
-                for number, index in enumerate(order, 1)
-            ]
-            common = self._common_spans(shown.work, body)
-            text = _mark(shown.work, body, layers, common, LONGEST_BESIDE, badge_hidden=True)
-            return Side(shown, share, audience.flags(shown.work), text)
+        def side(at: int, shown: Shown, share: float | None) -> Side:
+            if shown.work is None or (body := bodies[at]) is None:
+                return Side(shown, share)
+            marks = sorted(mark for stretch in stretches for mark in stretch[at].marks)
+            passages = [Numbered(*stretch[at][:2], number) for number, stretch in numbered]
+            text = _mark(shown.work, body, marks, passages, LONGEST_BESIDE, badge_once=True)
+            review = audience.review(self._reviews.get(shown.work.key))
+            return Side(shown, share, audience.flags(shown.work), text, review, _count(body, marks))
 
-        sides = side(audience.show(work), source.share), side(source.shown, source.their_share)
-        return PairPage(*sides, source, audience.addresses.overview(work), len(own), found.stale)
+        passages = []
+        for number, stretch in numbered:
+            left, right = (
+                Place(start, end, page_of(body.pages, start)) if body else None
+                for body, (start, end, _) in zip(bodies, stretch, strict=True)
+            )
+            if left and bodies[0] and (words := _count(bodies[0], stretch.own.marks)):
+                mostly = max(words, key=words.__getitem__)
+                passages.append(Passage(number, sum(words.values()), mostly, left, right))
+        excluded = {
+            "submission" if document else "class"
+            for key, document in explainer.excluded_sources(work.collection_key)
+            if key == source.key and document in (None, work.key)
+        }
+        sides = (
+            side(0, audience.show(work), source.share),
+            side(1, source.shown, source.their_share),
+        )
+        return PairPage(*sides, source, audience.addresses.overview(work), passages, excluded)
+
+    def _counterparts(self, work: Work, links: Sequence[Link], limit: int) -> list[Counterpart]:
+        review = self._reviews.get(work.key)
+        return self._audience.counterparts(work, review, links, self._works, self._verdicts, limit)
 
     def _body(self, work: Work) -> Body | None:
         return self._data.bodies([work]).get(work.key)
 
-    def _find(self, link: Link, *, align_anew: bool) -> Evidence | None:
-        """A store without passages has kept none, so they are worked out for the page."""
-        pair = link.a, link.b
-        if pair not in self._evidence and align_anew and not self._data.scheme.passages:
-            a, b = (self._body(self._works[key]) for key in pair)
-            if a and b:
-                self._evidence[pair] = evidence_of(align(a.scored, b.scored))
-        return self._evidence.get(pair)
-
-    def _common_spans(self, work: Work, body: Body) -> list[Span]:
-        if work.collection_key not in self._common:
-            if (home := self._data.collection(work.collection_key)) is None:
-                return []
-            self._common[work.collection_key] = self._commons.of(self._data, home)
-        return self._common[work.collection_key].spans(body.scored)
-
 
 def read_one(
-    data: ReportData, audience: Audience, commons: CommonCache, key: int, other: int | None = None
+    data: ReportData, audience: Audience, key: int, other: int | None = None
 ) -> tuple[Reader, Work, list[Link]]:
     """A reader for one document with all its matches, or only the one with `other`."""
     work = data.works([key]).get(key)
@@ -168,29 +179,72 @@ def read_one(
     links = [link for link in links if other_side(link, key) in works]
     if other is not None and not links:
         raise NotFoundError("there is no such match; the scores may have changed since")
-    reader = Reader(data, audience, commons, works, data.verdicts([key]))
-    reader.prepare([work], links)
-    return reader, work, links
+    reviews = data.explainer.reviews([key] if other is None else [key, other])
+    return Reader(data, audience, works, reviews, data.verdicts([key])), work, links
 
 
-def _half(found: Evidence, link: Link, key: int) -> tuple[list[Span], Sequence[Span] | None]:
-    """One side's passages and runs. Stale runs count words that may no longer be scored."""
-    at, runs = (0, found.a_runs) if link.a == key else (2, found.b_runs)
-    spans = list(zip(found.passages[at::4], found.passages[at + 1 :: 4], strict=True))
-    return spans, None if found.stale else runs
+def _is_notable(stretch: PairedStretch) -> bool:
+    """What was given to both, and a phrase in passing, get no number."""
+    marks = (*stretch.own.marks, *stretch.other.marks)
+    return any(mark.explanation not in ("given", "scattered", "changed") for mark in marks)
+
+
+def _unexplained_passages(marks: Iterable[Mark], numbers: Mapping[int, int]) -> Iterator[Numbered]:
+    """Unexplained marks with one source that stand close together, under that source's number."""
+    passage = None
+    for start, end, explanation, source in marks:
+        if explanation in _UNEXPLAINED and source is not None and source in numbers:
+            is_near = passage and start - passage.end <= _LONGEST_GAP_IN_A_PASSAGE
+            if passage and is_near and passage.number == numbers[source]:
+                start = passage.start
+            elif passage:
+                yield passage
+            passage = Numbered(start, end, numbers[source])
+    if passage:
+        yield passage
+
+
+def _joined(marks: Iterable[Mark], text: str) -> list[Mark]:
+    """Explained words look alike whichever document has them, so neighbours become one mark."""
+    joined: list[Mark] = []
+    for mark in marks:
+        last = joined[-1] if joined and mark.explanation not in _UNEXPLAINED else None
+        is_alike = last is not None and last.explanation == mark.explanation
+        if last and is_alike and not any(map(str.isalnum, text[last.end : mark.start])):
+            joined[-1] = last._replace(end=max(last.end, mark.end))
+        else:
+            joined.append(mark)
+    return joined
+
+
+def _count(body: Body, spans: Iterable[Sequence[Any]]) -> dict[str, int]:
+    """The words in spans of (start, end, label), by label. Changed words are not shared ones."""
+    counts = Counter[str]()
+    for start, end, label, *_ in spans:
+        counts[label] += body.words_between(start, end)
+    del counts["changed"]
+    return {label: counts[label] for label in (*EXPLANATIONS, *counts) if counts[label]}
 
 
 def _mark(
     work: Work,
     body: Body,
-    layers: Sequence[Layer],
-    common: Sequence[Span],
+    marks: Sequence[Mark],
+    passages: Sequence[Numbered],
     longest: int,
     *,
-    badge_hidden: bool,
+    badge_once: bool = False,
 ) -> Marked:
     windows = None
     if work.reference or len(body.text) > longest:
-        windows = excerpts(body.text, [span for k in layers for span in k.passages], longest)
-    options = {"excluded": body.excluded, "common": common}
-    return mark_up(body.scored, layers, **options, windows=windows, badge_hidden=badge_hidden)
+        shared = [mark[:2] for mark in marks if mark.explanation != "scattered"]
+        windows = excerpts(body.text, [passage[:2] for passage in passages] or shared, longest)
+    return mark_up(
+        body.text,
+        marks,
+        passages,
+        excluded=body.excluded,
+        pages=body.pages,
+        windows=windows,
+        badge_once=badge_once,
+    )

@@ -8,7 +8,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from neardup_store.report import groups, overview, wording
+from neardup_store.report import groups, wording
 
 
 @cache
@@ -45,7 +45,8 @@ def environment() -> Environment:
         asset=_asset,
         content_policy=content_policy,
         STATUSES=wording.STATUSES,
-        NOTABLE=overview.NOTABLE,
+        ATTENTIONS=wording.ATTENTIONS,
+        EXPLANATIONS=wording.EXPLANATIONS,
         GRAPH_WIDTH=groups.WIDTH,
     )
     return jinja

@@ -1,4 +1,4 @@
-"""How the pages put numbers, times and flags into words."""
+"""How the pages put numbers, times, flags and explanations into words."""
 
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -30,6 +30,19 @@ _FLAGS = {
         False,
     ),
     "unread_files": Flag("Files not read", "Some files gave no text and were not compared.", False),
+}
+ATTENTIONS = {"high": "Look first", "look": "Worth a look", "none": "Nothing to look at"}
+# A label for the text, and what it means. The first two count towards attention.
+EXPLANATIONS = {
+    "unexplained": ("unexplained", "Shared with another text, and nothing explains it."),
+    "unexplained_cited": ("cited, not quoted", "A citation stands by it, but no quotation marks."),
+    "given": ("given", "The prompt, a cover sheet, a set reading or a stock phrase of the topic."),
+    "quoted_cited": ("quoted and cited", "In a quotation, with a citation."),
+    "quoted": ("quoted", "In a quotation, without a citation."),
+    "bibliography": ("bibliography", "An entry in a list of sources."),
+    "own": ("own work", "Also in the same author's other work."),
+    "set_aside": ("set aside", "A teacher dismissed the match or excluded the source."),
+    "scattered": ("short phrases", "Too short and too far apart to count."),
 }
 STATUSES = {
     "pending": "Waiting to be compared",

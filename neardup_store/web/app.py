@@ -7,13 +7,12 @@ from threading import Event, Thread
 
 from fastapi import FastAPI
 
-from neardup_store.report.common import CommonCache
 from neardup_store.store.intake.jobs import do_jobs
 from neardup_store.web.api import collections, docs, documents, matching, monitoring
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.metrics import Traffic
-from neardup_store.web.pages import login, reports, uploads
+from neardup_store.web.pages import judgements, login, reports, uploads
 from neardup_store.web.service import Service
 
 _DESCRIPTION = """Hand in documents, and read what they share with others.
@@ -45,9 +44,18 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service, app.state.traffic, app.state.commons = service, Traffic(), CommonCache()
+    app.state.service, app.state.traffic = service, Traffic()
     handle_errors(app)
-    for routes in (documents, matching, collections, monitoring, reports, login, uploads):
+    for routes in (
+        documents,
+        matching,
+        collections,
+        monitoring,
+        reports,
+        login,
+        uploads,
+        judgements,
+    ):
         app.include_router(routes.router)
     docs.install(app)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)

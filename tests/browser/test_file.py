@@ -102,10 +102,11 @@ def test_users_text_stays_text_and_fits_a_narrow_screen(page, store, report):
 
 
 def test_each_paragraph_runs_in_its_own_direction(page, store, report):
-    texts = {"one": f"{HEBREW}\n\n{FIRST}", "two": f"{HEBREW}\n\n{SECOND}"}
+    shared = f"{HEBREW} {HEBREW[::-1]}"  # long enough for attention
+    texts = {"one": f"{shared}\n\n{FIRST}", "two": f"{shared}\n\n{SECOND}"}
     store.ingest("class", [Document(*item) for item in texts.items()])
     left, _ = open_pair(page, report())
-    assert left.locator("mark").all_text_contents() == [HEBREW]
+    assert left.locator("mark").all_text_contents() == [shared]
     block, badge = left.locator(".text").bounding_box(), left.locator(".badge").bounding_box()
     assert badge["x"] > block["x"] + block["width"] - 50
     last_line = """text => {

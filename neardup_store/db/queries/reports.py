@@ -13,7 +13,10 @@ _RUN = re.compile(r"(\d+),(\d+)")
 
 
 class Work(NamedTuple):
-    """A document, with what a page must know of its collection. `size` is its text's, in bytes."""
+    """A document, with what a page must know of its collection. `size` is its text's, in bytes.
+
+    `dated` is whether its time of hand-in was stated, or None if that is not known.
+    """
 
     key: int
     collection_key: int
@@ -30,6 +33,7 @@ class Work(NamedTuple):
     truncated: bool
     submitted_at: datetime
     size: int
+    dated: bool | None = None
 
 
 class Link(NamedTuple):
@@ -75,7 +79,7 @@ def _works(connection: Connection, condition: str, keys: Keys) -> dict[int, Work
                CASE WHEN d.metadata -> 'anonymous' = 'true' THEN '{{}}' ELSE d.authors END,
                d.status, d.reason, d.words, d.share, d.flags, d.truncated, d.submitted_at,
                coalesce((SELECT octet_length(body) FROM neardup_store.texts
-                         WHERE document = d.key), 0)
+                         WHERE document = d.key), 0), d.dated
         FROM neardup_store.documents d JOIN neardup_store.collections c ON c.key = d.collection
         WHERE {condition} ORDER BY d.key
     """
@@ -125,17 +129,6 @@ def load_exclusions(connection: Connection, keys: Keys) -> dict[int, list[Any]]:
         WHERE document = ANY(%(keys)s::int8[])
     """
     return {key: spans or [] for key, spans in run(connection, query, keys=int_array(keys))}
-
-
-def sample_members(connection: Connection, collection: int, limit: int) -> list[tuple[int, int]]:
-    """(key, ticket) of indexed documents, spread over the collection and always the same ones."""
-    query = """
-        SELECT d.key, s.ticket FROM neardup_store.documents d
-        JOIN neardup_store.signatures s ON s.document = d.key
-        WHERE d.collection = %(collection)s ORDER BY hashtext(d.id), d.key LIMIT %(limit)s
-    """
-    rows = run(connection, query, collection=collection, limit=limit)
-    return [(key, ticket) for key, ticket in rows]
 
 
 def tally_collections(connection: Connection, keys: Keys) -> list[Tally]:

@@ -8,22 +8,23 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from neardup_store.align.aligner import Alignment
+from neardup_store.align.arrays import Positions
+from neardup_store.align.common import CommonText
 from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, reports, verdicts
 from neardup_store.db.queries.collections import CollectionRow
-from neardup_store.db.queries.reports import Evidence, Link, Tally, Work
+from neardup_store.db.queries.reports import Link, Tally, Work
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.sketch.scheme import Scheme, tokens_of
 from neardup_store.store.lookup import require_collection, require_document
-from neardup_store.store.matching.sketching import Scored, load_rules
-from neardup_store.store.query import checks
+from neardup_store.store.matching.sketching import load_rules
+from neardup_store.store.query import checks, listings
+from neardup_store.store.query.explaining import Explainer
 from neardup_store.store.schemes import stated_scheme
-from neardup_store.text.structure import Structure
-from neardup_store.text.tokens import Tokens
+from neardup_store.text.structure import Block, Structure
 
 # The rows that the pages are given. They do not import `db` themselves.
-__all__ = ["CollectionRow", "Evidence", "Link", "Verdict", "Work"]
+__all__ = ["Body", "CollectionRow", "Link", "Verdict", "Work"]
 
 Pair = tuple[int, int]
 
@@ -32,15 +33,19 @@ _BYTES_KEPT = 30_000_000
 
 @dataclass
 class Body:
-    """A document's text, and which of its words are scored."""
+    """A document's text, with the spans that are not scored, and its pages if it has any."""
 
     text: str
     excluded: Sequence[Any]
+    pages: Sequence[Block]
     scheme: Scheme
 
+    def words_between(self, start: int, end: int) -> int:
+        return int(self._starts.searchsorted(end) - self._starts.searchsorted(start))
+
     @cached_property
-    def scored(self) -> Tokens:
-        return Scored.of(self.text, self.excluded, self.scheme).tokens
+    def _starts(self) -> Positions:
+        return tokens_of(self.text, self.scheme).starts
 
 
 class ReportData:
@@ -50,6 +55,7 @@ class ReportData:
         reports.freeze(connection)
         self._connection = connection
         self.scheme = stated_scheme(connection)
+        self.explainer = Explainer(connection)
         self._bodies: dict[int, Body] = {}
         self._bytes_read = 0
 
@@ -72,18 +78,14 @@ class ReportData:
     def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
         return reports.load_members(self._connection, [home.key for home in homes])
 
-    def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
-        """(key, version) of up to `limit` of its matched documents."""
-        return reports.sample_members(self._connection, home.key, limit)
+    def common_text(self, home: CollectionRow) -> list[CommonText]:
+        return listings.common_text(self._connection, home.name) if home.key else []
 
     def works(self, keys: Iterable[int]) -> dict[int, Work]:
         return reports.load_works(self._connection, list(keys))
 
     def links(self, keys: Iterable[int]) -> list[Link]:
         return reports.load_links(self._connection, list(keys))
-
-    def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
-        return reports.load_evidence(self._connection, links)
 
     def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
         return verdicts.load_verdicts(self._connection, list(keys))
@@ -94,10 +96,11 @@ class ReportData:
             self._bodies, self._bytes_read = {}, 0
         if wanted := {w.key: w for w in works if w.size and w.key not in self._bodies}:
             self._bytes_read += sum(work.size for work in wanted.values())
-            indexed = self._exclusions(list(wanted))
+            indexed, structures = self._exclusions(list(wanted)), self.structures(list(wanted))
             for key, text in self._texts(list(wanted)).items():
                 excluded = indexed[key] if key in indexed else self._exclude(wanted[key], text)
-                self._bodies[key] = Body(text, excluded, self.scheme)
+                pages = [block for block in structures.get(key, ()) if block.kind == "page"]
+                self._bodies[key] = Body(text, excluded, pages if pages[1:] else [], self.scheme)
         return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}
 
     def structures(self, keys: list[int]) -> dict[int, Structure]:
@@ -125,8 +128,8 @@ class TrialData(ReportData):
     def __init__(self, connection: Connection, trial: checks.Trial) -> None:
         super().__init__(connection)
         self.scheme = trial.batch.scheme
+        self.explainer = Explainer(connection, trial)
         self._trial = trial
-        self._alignments = {(match.a, match.b): match.alignment for match in trial.matches}
         rows = zip(trial.documents, checks.summarise(trial).documents, strict=True)
         self._checked = {
             key: Work(
@@ -144,11 +147,6 @@ class TrialData(ReportData):
     def members(self, homes: Sequence[CollectionRow]) -> dict[int, Work]:
         return self._checked
 
-    def sample(self, home: CollectionRow, limit: int) -> list[tuple[int, int]]:
-        checked = [(entry.party.key, 0) for entry in self._trial.batch.entries]
-        own = checked if home.key == self._trial.collection.key else []
-        return [*own, *super().sample(home, limit)][:limit]
-
     def works(self, keys: Iterable[int]) -> dict[int, Work]:
         wanted = set(keys)
         checked = {key: self._checked[key] for key in wanted & self._checked.keys()}
@@ -161,10 +159,6 @@ class TrialData(ReportData):
                 a_share, b_share = (found.a_share, found.b_share) if found else (None, None)
                 links.append(Link(a, b, kind, jaccard, a_share, b_share, same_author))
         return links
-
-    def evidence(self, links: Sequence[Link]) -> dict[Pair, Evidence]:
-        found = {(link.a, link.b): self._alignments[link.a, link.b] for link in links}
-        return {pair: evidence_of(alignment) for pair, alignment in found.items() if alignment}
 
     def structures(self, keys: list[int]) -> dict[int, Structure]:
         known = self._trial.documents
@@ -185,8 +179,3 @@ class TrialData(ReportData):
 def snapshot(database: Database, trial: checks.Trial | None = None) -> Iterator[ReportData]:
     with database.transaction() as connection:
         yield TrialData(connection, trial) if trial else ReportData(connection)
-
-
-def evidence_of(found: Alignment) -> Evidence:
-    offsets = [n for p in found.passages for n in (p.a_start, p.a_end, p.b_start, p.b_end)]
-    return Evidence(offsets, found.a_runs, found.b_runs)

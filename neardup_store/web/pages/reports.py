@@ -1,15 +1,14 @@
 """The live report: pages for a logged-in key, and for the holder of a signed link."""
 
-import math
-import unicodedata
 from typing import Annotated, NamedTuple
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from neardup_store.errors import ForbiddenError
 from neardup_store.readers.limits import MEGABYTE
+from neardup_store.report import listing
 from neardup_store.report.audience import Audience
-from neardup_store.report.overview import Roster, Row, describe_class
+from neardup_store.report.overview import Overview, Roster, describe_class
 from neardup_store.report.reading import read_one
 from neardup_store.store.access import links, verdicts
 from neardup_store.store.query.report_data import ReportData, Work, snapshot
@@ -26,7 +25,6 @@ from neardup_store.web.service import Service, Serving
 
 router = APIRouter(route_class=PageRoute, include_in_schema=False)
 
-_ROWS_ON_A_PAGE = 1000
 _SOURCES_LISTED = 200
 _SECONDS_WHILE_PENDING = 5
 
@@ -62,13 +60,6 @@ class _Linked(NamedTuple):
         return f"{self.path}/{other}"
 
 
-class _Paging(NamedTuple):
-    rows: list[Row]
-    query: str
-    page: int
-    pages: int
-
-
 def _audience(session: Session) -> Audience:
     return Audience(_Site(session.root), session.key.sees)
 
@@ -81,61 +72,52 @@ def show_collections(service: Serving, session: LoggedIn) -> Response:
     return sessions.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
 
 
-@router.get("/collections/{key}")
-def show_class(
-    request: Request,
-    service: Serving,
-    session: LoggedIn,
-    key: CollectionKey,
-    q: str = "",
-    page: Annotated[int, Query(ge=1)] = 1,
-) -> Response:
-    audience = _audience(session)
+def _overview(service: Service, session: Session, key: int) -> tuple[Overview, bool]:
+    """With whether the store keeps shares."""
     with snapshot(service.database) as data:
         homes = [sessions.own_collection(data, session, key)]
-        roster = Roster(data, homes)
-        overview = describe_class(data, audience, homes, roster, request.app.state.commons)
-    paged = q or len(overview.rows) > _ROWS_ON_A_PAGE
+        overview = describe_class(data, _audience(session), homes, Roster(data, homes))
+        return overview, data.scheme.passages
+
+
+Chosen = Annotated[listing.Choice, Depends()]
+
+
+@router.get("/collections/{key}")
+def show_class(service: Serving, session: LoggedIn, key: CollectionKey, choice: Chosen) -> Response:
+    overview, by_share = _overview(service, session, key)
     return sessions.render(
         "live.html",
         session=session,
         kind="class",
         page=overview,
-        paging=_page_of(overview.rows, q, page) if paged else None,
-        addresses=audience.addresses,
-        by_share=data.scheme.passages,
+        listing=listing.page_of(overview.rows, choice),
+        addresses=_Site(session.root),
+        by_share=by_share,
     )
 
 
-def _page_of(rows: list[Row], query: str, page: int) -> _Paging:
-    if words := _folded(query).split():
-        texts = ([row.shown.name, row.shown.detail, *(f.label for f in row.flags)] for row in rows)
-        found = (all(word in text for word in words) for text in map(_folded, map(" ".join, texts)))
-        rows = [row for row, is_found in zip(rows, found, strict=True) if is_found]
-    pages = max(1, math.ceil(len(rows) / _ROWS_ON_A_PAGE))
-    page = min(page, pages)
-    return _Paging(rows[(page - 1) * _ROWS_ON_A_PAGE : page * _ROWS_ON_A_PAGE], query, page, pages)
-
-
-def _folded(text: str) -> str:
-    decomposed = unicodedata.normalize("NFKD", text)
-    return "".join(c for c in decomposed if not unicodedata.combining(c)).casefold()
+@router.get("/collections/{key}/csv")
+def download_class(
+    service: Serving, session: LoggedIn, key: CollectionKey, choice: Chosen
+) -> Response:
+    content = listing.as_csv(_overview(service, session, key)[0], choice)
+    saved_as = {"Content-Disposition": f'attachment; filename="class-{key}.csv"'}
+    return Response(content, headers=saved_as, media_type="text/csv; charset=utf-8")
 
 
 @router.get("/documents/{key}")
-def show_document(
-    request: Request, service: Serving, session: LoggedIn, key: DocumentKey
-) -> Response:
+def show_document(service: Serving, session: LoggedIn, key: DocumentKey) -> Response:
     with snapshot(service.database) as data:
-        return _text_page(request, data, _audience(session), key, None, session)
+        return _text_page(data, _audience(session), key, None, session)
 
 
 @router.get("/documents/{key}/{other}")
 def show_pair(
-    request: Request, service: Serving, session: LoggedIn, key: DocumentKey, other: DocumentKey
+    service: Serving, session: LoggedIn, key: DocumentKey, other: DocumentKey
 ) -> Response:
     with snapshot(service.database) as data:
-        return _text_page(request, data, _audience(session), key, other, session)
+        return _text_page(data, _audience(session), key, other, session)
 
 
 @router.post("/documents/{key}/{other}")
@@ -173,19 +155,19 @@ def _linked_page(request: Request, service: Service, token: str, other: int | No
     with snapshot(service.database) as data:
         key = data.key_of(link.collection, link.id)
         addresses = _Linked(f"{sessions.root_of(request)}/r/{token}", key)
-        audience = Audience(addresses, link.key.sees, None if link.view == "teacher" else key)
-        return _text_page(request, data, audience, key, other, None)
+        student = None if link.view == "teacher" else key
+        audience = Audience(addresses, link.key.sees, student, is_logged_in=False)
+        return _text_page(data, audience, key, other, None)
 
 
 def _text_page(
-    request: Request,
     data: ReportData,
     audience: Audience,
     key: int,
     other: int | None,
     session: Session | None,
 ) -> Response:
-    reader, work, found = read_one(data, audience, request.app.state.commons, key, other)
+    reader, work, found = read_one(data, audience, key, other)
     alone = other is None
     return sessions.render(
         "live.html",

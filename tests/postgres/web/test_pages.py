@@ -1,5 +1,7 @@
 """Who gets which page, and what its forms do."""
 
+import csv
+import io
 import re
 from contextlib import closing
 from urllib.parse import urlsplit
@@ -7,13 +9,14 @@ from urllib.parse import urlsplit
 import lxml.html
 import pytest
 
-from neardup_store import Document
+from neardup_store import Document, Unreadable
 from neardup_store.db.database import Database
 from neardup_store.db.queries.sessions import insert_session
+from neardup_store.report import listing
 from neardup_store.store.access.logins import digest
 from neardup_store.store.intake import jobs
 from neardup_store.store.intake.accept import Terms
-from neardup_store.web.pages import login, reports, uploads
+from neardup_store.web.pages import judgements, login, reports, uploads
 from neardup_store.web.service import Service
 from tests.postgres.web.conftest import serving
 from tests.support import made_up_text, wait_for
@@ -74,9 +77,14 @@ def test_every_route_needs_a_login_that_is_still_good(store, numbers, connect, l
     store.revoke_key("a")
     sql("""UPDATE neardup_store.sessions SET expires_at = now()
            WHERE api_key = (SELECT number FROM neardup_store.api_keys WHERE name = 'b')""")
-    routes = [*reports.router.routes, *uploads.router.routes, login.router.routes[-1]]
+    routes = [
+        *reports.router.routes,
+        *uploads.router.routes,
+        *judgements.router.routes,
+        login.router.routes[-1],
+    ]
     routes = [route for route in routes if not route.path.startswith("/r/")]
-    assert len(routes) == 10
+    assert len(routes) == 14
     nobody = connect(None)
     for route in routes:
         (method,) = route.methods
@@ -177,12 +185,13 @@ def test_each_reader_sees_no_more_than_is_theirs(numbers, store, log_in, connect
     for client, start, visible in (
         (head, "/", far + mate),
         (log_in(key), "/", mate),
-        (connect(None), linked("teacher"), mate),
+        (connect(None), linked("teacher"), [word for word in mate if word != "mate-note"]),
         (connect(None), linked("student"), []),
     ):
         found = crawl(client, start)
         assert [word for word in far + mate if word in "".join(found.values())] == visible
         assert f"<mark>{COPIED}</mark>" in "".join(found.values())
+        assert ("Look first" in "".join(found.values())) == bool(visible)
         assert start == "/" or (len(found) == 3 and "<form" not in "".join(found.values()))
 
     hidden_pair = f"/documents/{numbers['own-id']}/{numbers['far-id']}"
@@ -192,6 +201,37 @@ def test_each_reader_sees_no_more_than_is_theirs(numbers, store, log_in, connect
     assert nobody.get(link.replace("/r/", "/r/x")).status_code == 403
     store.revoke_key("teacher")
     assert nobody.get(link).status_code == 403
+
+
+def test_the_class_as_csv(numbers, teacher, store):
+    store.ingest("9b", [Document("=1+1", CLASSMATES[::-1]), Unreadable("scan", "it is a picture")])
+    answer = teacher.get(f"/collections/{numbers['9b']}/csv", params={"sort": "name"})
+    rows = list(csv.DictReader(io.StringIO(answer.content.decode("utf-8-sig"))))
+    assert [(row["id"], row["attention"], row["unexplained_words"]) for row in rows] == [
+        ("'=1+1", "none", "0"),
+        ("mate-id", "high", "60"),
+        ("own-id", "high", "60"),
+        ("scan", "", ""),
+    ]
+    assert "far-" not in answer.text
+
+
+def test_a_source_is_excluded_and_counted_again(numbers, teacher, store):
+    def attention():
+        return {row.id: row.attention for row in store.review("9b")}
+
+    own, home = f"/documents/{numbers['own-id']}", f"/collections/{numbers['9b']}"
+    post(teacher, f"{own}/{numbers['far-id']}/exclusion", exclude="class")
+    post(teacher, f"{own}/{numbers['mate-id']}/exclusion", exclude="submission")
+    assert attention() == {"own-id": "none", "mate-id": "high"}
+    assert "far-" not in teacher.get(home).text
+    post(teacher, f"{own}/{numbers['mate-id']}/exclusion", include="submission")
+    assert attention()["own-id"] == "high"
+
+    (undo,) = re.findall(r'action="([^"]*/excluded/[^"]*)"', teacher.get(home).text)
+    post(teacher, undo)
+    assert "/excluded/" not in teacher.get(home).text
+    assert post(teacher, f"{own}/{numbers['own-id']}/exclusion", exclude="class").status_code == 404
 
 
 def test_a_pending_or_deleted_document_says_so(api, store, work):
@@ -205,13 +245,19 @@ def test_a_pending_or_deleted_document_says_so(api, store, work):
 
 
 def test_a_large_class_is_paged_and_searched(numbers, teacher, monkeypatch):
-    monkeypatch.setattr(reports, "_ROWS_ON_A_PAGE", 1)
+    monkeypatch.setattr(listing, "ROWS_ON_A_PAGE", 1)
 
     def listed(**query):
         page = teacher.get(f"/collections/{numbers['9b']}", params=query)
         return lxml.html.fromstring(page.text).xpath("//tbody//th/a/bdi/text()")
 
-    assert [listed(), listed(page=2), listed(q="MÁTE")] == [["me"], *[["mate-author"]] * 2]
+    assert [listed(), listed(page=2), listed(q="MÁTE")] == [
+        ["mate-author"],
+        ["me"],
+        ["mate-author"],
+    ]
+    assert listed(sort="share") == ["me"]
+    assert listed(show="none") == []
     assert listed(q="nobody\0") == []
     for path in ("/collections/x", f"/collections/{2**40}", f"/documents/{10**30}"):
         assert teacher.get(path).status_code == 404

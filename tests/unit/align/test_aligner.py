@@ -72,7 +72,10 @@ def test_a_passage_pasted_twice_is_found_twice_and_counted_once_in_its_source():
 
 def test_a_shared_subject_or_stock_phrase_is_no_passage():
     essays = [
-        (ROOT / f"examples/class/student-{n:02}.txt").read_text() for n in (1, 2, 3, 4, 5, 10)
+        (ROOT / f"examples/class/student-{n:02}.txt")
+        .read_text()
+        .partition("\n\n")[2]  # after the cover
+        for n in (1, 2, 3, 4, 5, 10)
     ]
     phrase = "In conclusion, these are the reasons why I think that we should do it."
     for number, essay in enumerate(essays):

@@ -1,12 +1,11 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neardup_store.align.common import CommonText
-from neardup_store.report.common import Common
 from neardup_store.report.groups import MOST_DRAWN, Tie, find_groups
-from neardup_store.report.marking import Layer, excerpts, mark_up
+from neardup_store.report.marking import Numbered, excerpts, mark_up
 from neardup_store.report.wording import percent
-from neardup_store.sketch.scheme import Scheme, tokens_of
+from neardup_store.review.findings import Mark
+from neardup_store.text.structure import Block
 from tests.support import made_up_text
 
 
@@ -19,33 +18,24 @@ def span(text, part):
 
 
 @given(st.data(), st.text("ab 👨‍👩‍👧שé中\n<", min_size=1, max_size=60), st.booleans())
-def test_the_pieces_are_the_text_whatever_overlaps(data, text, badge_hidden):
-    tokens = tokens_of(text, Scheme())
+def test_the_pieces_are_the_text_whatever_overlaps(data, text, badge_once):
+    def spans(*value):
+        pairs = st.tuples(st.integers(0, len(text)), st.integers(0, len(text))).map(sorted)
+        return [(*pair, *value) for pair in data.draw(st.lists(pairs, max_size=3))]
 
-    def spans(end):
-        pairs = st.tuples(st.integers(0, end), st.integers(0, end)).map(sorted)
-        return data.draw(st.lists(pairs, min_size=1, max_size=3))
-
-    layers = [Layer(n, spans(len(text)), spans(len(tokens))) for n in (1, 2, 3)]
-    excluded = [(*one, "template") for one in spans(len(text))]
-    marked = mark_up(
-        tokens, layers, excluded=excluded, common=spans(len(text)), badge_hidden=badge_hidden
-    )
+    marks = [Mark(*one) for kind in ("given", "unexplained") for one in spans(kind)]
+    passages = [Numbered(*one) for number in (1, 2) for one in spans(number)]
+    marked = mark_up(text, marks, passages, excluded=spans("template"), badge_once=badge_once)
     assert "".join(piece.text for piece in pieces(marked)) == text
 
 
-def test_matched_changed_and_overlapping_words():
-    text = "😀 own one two other three four five six"
-    first = Layer(1, [span(text, "one two other three")], [(1, 3), (4, 5)])
-    second = Layer(2, [span(text, "three four five")], [(4, 7)])
-    marked = mark_up(tokens_of(text, Scheme()), [first, second])
-    assert [piece[:3] for piece in pieces(marked) if piece.kind != "plain"] == [
-        ("one two", "matched", 1),
-        ("other", "changed", 0),
-        ("three", "matched", 1),
-        ("four five", "matched", 2),
-    ]
-    assert marked.badges == {1, 2}
+def test_marks_are_painted_but_for_lone_words():
+    text = "😀 own one two other three four NASA six"
+    kinds = {"one two": "unexplained", "other": "changed", "three": "given", "NASA": "scattered"}
+    marks = [Mark(*span(text, part), kind) for part, kind in kinds.items()]
+    marked = mark_up(text, marks, [Numbered(*span(text, "one two other"), 1)])
+    painted = [piece[:2] for piece in pieces(marked) if piece.kind != "plain"]
+    assert (painted, marked.badges) == (list(kinds.items())[:3], {1})
 
 
 def test_excerpts_keep_to_their_budget_and_to_the_longest_passages():
@@ -56,16 +46,15 @@ def test_excerpts_keep_to_their_budget_and_to_the_longest_passages():
     assert any(start <= 350_000 < end for start, end in windows)
 
 
-def test_common_text_is_found_at_both_ends_of_a_text():
-    prompt = made_up_text(12, seed=1)
-    text = f"{prompt} {made_up_text(30, seed=2)} {prompt}"
-    spans = Common([CommonText(prompt, 9)], 9, Scheme()).spans(tokens_of(text, Scheme()))
-    assert spans == [(0, len(prompt)), (len(text) - len(prompt), len(text))]
+def test_an_excerpt_says_on_which_page_it_starts():
+    text, pages = "one two three four", [Block("page", 0, 8, "1"), Block("page", 8, 18, "2")]
+    marked = mark_up(text, [], [], pages=pages, windows=[(4, 13)])
+    assert [(piece.text, piece.page) for piece in pieces(marked)] == [("two ", "1"), ("three", "2")]
 
 
 def test_groups_are_the_connected_sets_and_a_large_one_is_drawn_in_part():
-    crowd = [Tie(0.5, a, b) for a in range(100, 200) for b in range(100, a)]
-    small, large = find_groups([*crowd, Tie(0.3, 1, 2), Tie(0.9, 2, 3)])
+    crowd = [Tie(50, a, b) for a in range(100, 200) for b in range(100, a)]
+    small, large = find_groups([*crowd, Tie(30, 1, 2), Tie(90, 2, 3)])
     assert (sorted(small.members), len(small.lines)) == ([1, 2, 3], 2)
     assert (len(large.members), len(large.nodes)) == (100, MOST_DRAWN)
     assert {key for tie in large.lines for key in tie[1:]} == large.nodes.keys()
