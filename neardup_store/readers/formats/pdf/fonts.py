@@ -89,7 +89,10 @@ def _is_wrong(places: dict[int, int], objects: Objects, characters: Characters) 
     if len(places) < _FEWEST_LETTERS * 0.75:
         return None
     text = "".join(characters.text[at] for at in places)
-    if len(_NO_LETTER.findall(text)) > len(text) / 3:
+    # For an unnamed glyph PDFium gives its number. In TeX's fonts that is the right ASCII letter.
+    unnamed = characters.are_unnamed(list(places))
+    guesses = sum(is_unnamed > 0 and x > "~" for x, is_unnamed in zip(text, unnamed, strict=True))
+    if guesses > len(text) / 2 or len(_NO_LETTER.findall(text)) > len(text) / 3:
         return True
     rows = list(places.values())
     left, top, right, bottom = characters.ink(list(places)).T

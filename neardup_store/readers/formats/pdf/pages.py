@@ -151,7 +151,7 @@ def _hides(objects: Objects, sight: Sight, typed: TypedLines) -> bool:
         text = characters.text
     if not text.strip():
         return False
-    if any(len(typed.lines[number].text) > 20 for number in typed.hidden_inline):
+    if sum(len(typed.lines[number].text) for number in typed.hidden_inline) > 30:
         return True
     if objects.size[sight.hidden].max() < TINY_POINTS and objects.is_drawing:
         # The labels of a shrunken chart are as small, but short.

@@ -98,10 +98,8 @@ class TypedLines:
     def _needs_glyphs(self) -> bool:
         text, codes, seen = self._characters.text, self._characters.codes, self._sight.seen
         box, clip = self._objects.box[seen], self._objects.clip[seen]
-        if (
-            self.hidden_inline
-            or ((box[:, 0] < clip[:, 0] - 10) | (box[:, 2] > clip[:, 2] + 10)).any()
-        ):
+        is_cut = (box[:, 0] < clip[:, 0] - 10) | (box[:, 2] > clip[:, 2] + 10)
+        if self.hidden_inline or is_cut.any():
             return True
         # The tests on the codes only spare most pages the slower searches.
         is_space = codes == ord(" ")
@@ -165,9 +163,8 @@ class TypedLines:
     def _stand_ins(self, number: int) -> list[float]:
         """The places of a line's hidden letters, unless they are a second text lying under it."""
         line = self.lines[number]
-        rows = [
-            n for n in self.hidden_inline.get(number, []) if self._objects.size[n] > 0.3 * line.size
-        ]
+        rows = np.array(self.hidden_inline.get(number, []), dtype=np.intp)
+        rows = rows[self._objects.size[rows] > 0.3 * line.size]
         sides = self._objects.box[rows][:, [0, 2]]
         covered = np.diff(sides.clip(line.left, line.right)).sum()
         return sorted(sides.mean(axis=1).tolist()) if covered < 0.4 * line.width else []

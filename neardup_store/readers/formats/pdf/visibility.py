@@ -92,7 +92,8 @@ def _in_doubt(objects: Objects, rows: Indexes, inside: Floats) -> Mask:
     is_layer = is_sheet[in_front] | (is_sheet[behind] & (opacity == 0))
     widths = inside[rows, 2] - inside[rows, 0]
     if widths[is_layer].sum() > 0.8 * widths.sum():
-        doubt[is_layer] = False
+        # White text among black is no part of it: the sheet may be a transparent watermark.
+        doubt[is_layer & ((opacity == 0) | doubt[is_layer].all())] = False
         return doubt
 
     on_shape = (behind >= 0) & (objects.kind[behind] == raw.FPDF_PAGEOBJ_PATH)

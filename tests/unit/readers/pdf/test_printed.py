@@ -64,7 +64,9 @@ def printed(request, tmp_path_factory):
             for page in pages:
                 tab.goto(page.as_uri())
                 tab.pdf(path=page.with_suffix(".pdf"), print_background=True)
-    return {name: read((folder / f"{name}.pdf").read_bytes()) for name in PAGES}
+    files = {name: (folder / f"{name}.pdf").read_bytes() for name in PAGES}
+    files["unnamed"] = files["ru"].replace(b"/ToUnicode", b"/NoUnicode")
+    return {name: read(content) for name, content in files.items()}
 
 
 # These are one test, so that parallel runs start each program once.
@@ -75,6 +77,7 @@ def test_printed_pages_are_read_as_they_look(printed):
     assert blocks(printed["quotation"], "quotation") == [COPY]
     assert (printed["paper"].flags, blocks(printed["paper"], "quotation")) == ((), [])
     assert "Ice depth" in printed["paper"].text
+    assert "wrong_letters" in printed["unnamed"].flags
     for code, text in LANGUAGES.items():
         assert (compare(printed[code].text, text).jaccard, printed[code].flags) == (1, ()), code
 

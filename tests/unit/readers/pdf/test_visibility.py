@@ -31,6 +31,9 @@ HIDDEN = {
     "scaled down": "0.1 0 0 0.1 0 0 cm " + lines(PADDING, 400),
     "covered": lines(PADDING, 400) + f"1 g {BAND}",
     "white under the essay": lines(PADDING, 619, "1 g"),
+    "white under a watermark": lines(PADDING, 400, "1 g")
+    + "/Clear gs "
+    + place_picture(0, 0, 612, 792),
     "white in a form": "/Extra Do",
 }
 CUT_OFF = {
@@ -101,6 +104,17 @@ def test_legible_text_is_read_once_and_not_flagged(name):
 
 def test_white_letters_count_as_spaces():
     assert seen(document(essay(letter_by_letter(COPY, space="x")))) == (ESSAY, ("hidden_text",))
+
+
+def test_white_letters_as_wide_as_a_gutter_count_as_spaces():
+    drawn = ""
+    for n, row in enumerate(wrapped(COPY, 55)):
+        x, y = 72, 620 - 13 * n
+        for word in row.split():
+            x += LETTER * len(word) + 11
+            drawn += show(word, x - LETTER * len(word) - 11, y, font="Courier")
+            drawn += show("W", x - 11, y, "1 g")
+    assert seen(document(essay(drawn))) == (ESSAY, ("hidden_text",))
 
 
 @pytest.mark.parametrize(("apart", "space"), [(0, None), (2, None), (2, " "), (4, " ")])
