@@ -71,7 +71,7 @@ def parse(arguments: Mapping[str, Any]) -> Request:
     document = Document(
         id_,
         text,
-        content=None if encoded is None else _decode(encoded),
+        content=None if encoded is None else decode_base64(encoded),
         filename=filename,
         authors=[_as_name(a) for a in authors] if isinstance(authors, list) else _as_name(authors),
         title=arguments.get("title"),
@@ -119,7 +119,7 @@ def _as_name(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-def _decode(encoded: str) -> bytes:
+def decode_base64(encoded: str) -> bytes:
     try:
         return base64.b64decode("".join(encoded.split()), validate=True)
     except ValueError:

@@ -92,6 +92,10 @@ def describe_class(
 ) -> Overview:
     """`problems` are those of the inputs; the ones that left no document behind are listed too."""
     members = sorted(roster.members.values(), key=lambda work: (work.collection, work.id))
+    for number, work in enumerate(members):
+        # A large batch is reviewed after it is compared. Until then it must not pass for clean.
+        if work.status == "done" and not (work.reference or work.key in roster.reviews):
+            members[number] = work._replace(status="pending")
     names = {work.key: audience.show(work) for work in members}
     if len(homes) > 1:
         for work in members:

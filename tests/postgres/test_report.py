@@ -97,6 +97,13 @@ def test_a_passage_in_a_thesis_has_its_words_and_its_page(store, report):
     assert list(map(words, row)) == ["1", "70", "unexplained", "2", ""]
 
 
+def test_a_submission_without_its_review_does_not_pass_for_clean(store, sql, report):
+    store.ingest("class", [Document(name, made_up_text(100, seed=1)) for name in "ab"])
+    sql("DELETE FROM neardup_store.reviews")
+    said = words(page(report(), "class"))
+    assert "0 with nothing to look at" in said and "2 documents are waiting" in said
+
+
 def test_a_failure_keeps_the_earlier_report(store, tmp_path):
     (tmp_path / "report.html").write_text("earlier")
     with pytest.raises(NotFoundError, match="'absent'"):

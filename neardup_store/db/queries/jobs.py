@@ -47,7 +47,10 @@ def find_job(connection: Connection, key: int) -> Job | None:
     query = """
         SELECT owner, collection, filename, read,
                CASE WHEN upload IS NULL THEN cardinality(documents) END,
-               (SELECT count(*) FROM neardup_store.work WHERE document = ANY(documents)),
+               (SELECT count(DISTINCT document) FROM (
+                   SELECT document FROM neardup_store.work
+                   UNION ALL SELECT document FROM neardup_store.reviews_due
+               ) waiting WHERE document = ANY(documents)),
                invalid, error
         FROM neardup_store.jobs WHERE key = %(key)s
     """

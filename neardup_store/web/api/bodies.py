@@ -1,6 +1,5 @@
 """Read a request's body: only after its key has been checked, and never past the limit."""
 
-import base64
 import json
 from collections.abc import Collection
 from datetime import datetime
@@ -15,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from neardup_store.document import Document
 from neardup_store.errors import UsageError
+from neardup_store.queue.messages import decode_base64
 from neardup_store.readers.limits import MEGABYTE, Limits, exceeded
 from neardup_store.web.api.answers import describe_invalid
 from neardup_store.web.guard import largest_body, limited
@@ -161,7 +161,7 @@ async def read_content(
     if sum(part is not None for part in (text, encoded, content)) != 1:
         raise UsageError("give exactly one of text, content_base64 and a file")
     if encoded is not None:
-        content = _decoded(encoded)
+        content = decode_base64(encoded)
     if len(content or text or "") > most:
         raise too_large
     return given, content
@@ -230,10 +230,3 @@ def _validated(model: type[Model], fields: dict[str, Any]) -> Model:
         return model.model_validate(fields)
     except ValidationError as error:
         raise UsageError(describe_invalid(error.errors(include_input=False))) from None
-
-
-def _decoded(encoded: str) -> bytes:
-    try:
-        return base64.b64decode("".join(encoded.split()), validate=True)
-    except ValueError as error:
-        raise UsageError(f"content_base64 is not base64: {error}") from None
