@@ -9,6 +9,7 @@ DIST := dist
 
 # The demo has a store of its own, so it never touches a real one.
 demo: $(VENV)/.installed
+	@echo "Comparing the essays in examples/class."
 	@rm -rf $(DEMO) && mkdir -p $(DEMO)
 	@export NEARDUP_DATABASE_URL= NEARDUP_HOME=$(DEMO)/store && \
 		$(BIN)/neardup ingest examples/library --reference && \
@@ -36,10 +37,12 @@ clean:
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "neardup needs Python 3.11 or later")'
-	$(PYTHON) -m venv $(VENV)
+	@echo "Making a virtual environment in $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@echo "Installing neardup and its own PostgreSQL. This takes about a minute, the first time only."
+	@$(BIN)/pip install --disable-pip-version-check --editable .
 	@$(BIN)/python -m compileall -q neardup_store
 	@touch $@
 

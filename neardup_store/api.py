@@ -29,7 +29,7 @@ from neardup_store.store.access import keys
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.hand_ins import HandIns, Items
-from neardup_store.store.manage import backup, deletion, reindexing, settings, sources
+from neardup_store.store.manage import backup, deletion, persons, reindexing, settings, sources
 from neardup_store.store.manage.status import read_status
 from neardup_store.store.matching import similarity
 from neardup_store.store.matching.pipeline import Progress, drain
@@ -47,6 +47,7 @@ class CollectionSettings(TypedDict, total=False):
     exclude_bibliography: bool
     min_passage_words: int
     retention_days: int | None
+    visible_to_all: bool
 
 
 class Store:
@@ -194,6 +195,9 @@ class Store:
         drain(self._database, settings.configure(self._database, collection, changes))
         return self.collection(collection)
 
+    def rename_collection(self, name: str, new_name: str) -> None:
+        drain(self._database, settings.rename(self._database, name, new_name, keys.LOCAL))
+
     def add_template(self, collection: str, name: str, text: str) -> None:
         """Leave `text` out of the collection's matches and scores, and re-score it."""
         drain(self._database, settings.add_templates(self._database, collection, {name: text}))
@@ -207,9 +211,11 @@ class Store:
 
     # Keys of the HTTP API
 
-    def create_key(self, name: str, collections: Sequence[str] | None = None) -> str:
+    def create_key(
+        self, name: str, collections: Sequence[str] | None = None, *, read_only: bool = False
+    ) -> str:
         """A new key, for all collections or for these names and patterns. Only its hash is kept."""
-        return keys.create(self._database, name, collections)
+        return keys.create(self._database, name, collections, read_only=read_only)
 
     def list_keys(self) -> list[ApiKey]:
         return keys.list_all(self._database)
@@ -223,6 +229,18 @@ class Store:
     def set_webhook(self, key_name: str, url: str | None) -> str | None:
         """Returns the new secret that signs its messages. Without `url`, the webhook ends."""
         return keys.set_webhook(self._database, key_name, url)
+
+    # Persons
+
+    def export_person(self, author: str) -> dict[str, Any]:
+        """All that is held on one author, without the names and the texts of others."""
+        return persons.export(self._database, author)
+
+    def erase_person(self, author: str) -> int:
+        """Erase an author's documents, shared ones too, and their name. Returns how many went."""
+        erased = persons.erase(self._database, author)
+        deletion.settle(self._database, erased.requeued)
+        return erased.documents
 
     # Upkeep
 

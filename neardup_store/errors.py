@@ -1,5 +1,7 @@
 """The one family of errors. Every message is a single line that is fit to show a user."""
 
+from collections.abc import Sequence
+
 
 class NeardupError(Exception):
     """Base of every error that neardup raises on purpose."""
@@ -13,8 +15,20 @@ class NotFoundError(NeardupError, LookupError):
     """The named collection, document or other object is not in the store."""
 
 
+class UnknownCollectionError(NotFoundError):
+    """`near` are the names of stored collections that are much like `name`, the nearest first."""
+
+    def __init__(self, name: str, near: Sequence[str]) -> None:
+        super().__init__(name, near)
+        self.name, self.near = name, near
+
+    def __str__(self) -> str:
+        offer = " or ".join(map(repr, self.near[:3]))
+        return f"there is no collection {self.name!r}" + (offer and f"; did you mean {offer}?")
+
+
 class ForbiddenError(NeardupError):
-    """The key is not for that collection."""
+    """The key is not for that collection, or may only read."""
 
 
 class UnreadableError(NeardupError):

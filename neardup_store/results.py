@@ -77,6 +77,7 @@ class Collection:
     retention_days: int | None
     templates: list[str]
     created_at: datetime
+    visible_to_all: bool = False
 
 
 @dataclass(frozen=True)

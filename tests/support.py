@@ -1,5 +1,6 @@
 """Helpers that tests of every kind share."""
 
+import base64
 import gzip
 import json
 import os
@@ -136,3 +137,18 @@ class Command:
             encoding="utf-8",
             start_new_session=True,
         )
+
+
+def tables_holding(sql, *words):
+    """Every table and view that has one of these words in a row, as text, as bytes or in base64."""
+    spellings = set(words)
+    for word in map(str.encode, words):
+        spellings.add(word.hex())
+        spellings |= {base64.b64encode(word[n:]).decode()[:-4] for n in range(3) if len(word) > 11}
+    names = sql("""SELECT format('%I.%I', table_schema, table_name) FROM information_schema.tables
+                   WHERE table_schema NOT IN ('pg_catalog', 'information_schema')""")
+    tables = {name: name for (name,) in names}
+    tables["pg_stats"] = """(SELECT most_common_vals, histogram_bounds, most_common_elems
+                             FROM pg_stats WHERE schemaname <> 'pg_catalog')"""
+    rows = " UNION ALL ".join(f"SELECT '{n}', t::text FROM {rows} t" for n, rows in tables.items())
+    return sorted({name for name, row in sql(rows) if any(word in row for word in spellings)})

@@ -14,6 +14,7 @@ from neardup_store.cli.rows import columns_of
 from neardup_store.readers import ReadOptions
 from neardup_store.results import Collection
 from neardup_store.store import Database
+from neardup_store.store.access.keys import LOCAL
 from neardup_store.store.manage import settings
 from neardup_store.store.matching.pipeline import drain
 from neardup_store.store.query import listings
@@ -35,8 +36,13 @@ def list_collections(output_format: str) -> None:
     rows = list(listings.collection_rows(open_database()))
     shown = ["name", "documents", "reference", "compare_with", "templates"]
     if output_format == "table":
-        optional = ("exclude_quotations", "exclude_bibliography", "min_passage_words")
-        shown += [name for name in (*optional, "retention_days") if any(row[name] for row in rows)]
+        optional: tuple[str, ...] = (
+            "exclude_quotations",
+            "exclude_bibliography",
+            "min_passage_words",
+        )
+        optional += ("retention_days", "visible_to_all")
+        shown += [name for name in optional if any(row[name] for row in rows)]
         shown += [] if all(row["keep_in_index"] for row in rows) else ["keep_in_index"]
         for row in rows:
             others = row["compare_with"]
@@ -74,6 +80,11 @@ def list_collections(output_format: str) -> None:
     metavar="N",
     help="The worker deletes documents N days after they were handed in; 0 keeps them.",
 )
+@click.option(
+    "--visible-to-all/--no-visible-to-all",
+    default=None,
+    help="Let every key see the titles and matched passages of this reference collection.",
+)
 def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> None:
     """Change a collection's settings, creating it if need be."""
     changes = {setting: value for setting, value in options.items() if value is not None}
@@ -87,6 +98,15 @@ def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> No
     database = open_database()
     requeued = settings.configure(database, name, changes)
     _rescore(database, requeued, f"Saved the settings of {name}")
+
+
+@collection.command()
+@click.argument("name")
+@click.argument("new_name")
+def rename(name: str, new_name: str) -> None:
+    """Rename a collection. Keys that saw it still do; an LMS or a source keeps the old name."""
+    database = open_database()
+    _rescore(database, settings.rename(database, name, new_name, LOCAL), f"Renamed {name}")
 
 
 @collection.command("add-template")

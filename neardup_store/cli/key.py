@@ -4,9 +4,9 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
-from neardup_store.store.access import keys
+from neardup_store.store.access import keys, logins
 
-_COLUMNS = ["name", "collections", "webhook_url", "created_at", "revoked_at"]
+_COLUMNS = ["name", "collections", "webhook_url", "created_at", "revoked_at", "read_only"]
 
 
 @click.group()
@@ -23,10 +23,35 @@ def key() -> None:
     multiple=True,
     help="Limit it to these collections, such as 'biology-*'; repeatable.  [default: all]",
 )
-def create(name: str, collections: tuple[str, ...]) -> None:
+@click.option("--read-only", is_flag=True, help="It may read and check, but change nothing.")
+def create(name: str, collections: tuple[str, ...], read_only: bool) -> None:
     """Print a new key. Only its hash is stored, so it cannot be shown again."""
-    secret = keys.create(open_database(), name, collections or None)
+    secret = keys.create(open_database(), name, collections or None, read_only=read_only)
     click.echo(secret)
+
+
+@key.command()
+@click.argument("name")
+@click.option(
+    "--public-url",
+    metavar="URL",
+    envvar="NEARDUP_PUBLIC_URL",
+    show_envvar=True,
+    default="http://127.0.0.1:8000",
+    show_default=True,
+    help="The address under which users reach the service.",
+)
+@click.option(
+    "--hours",
+    type=click.IntRange(1, 720),
+    default=72,
+    show_default=True,
+    help="How long it waits to be used.",
+)
+def link(name: str, public_url: str, hours: int) -> None:
+    """Print a link that logs a browser in with the key NAME, once."""
+    keys.check_url(public_url, "public URL")
+    click.echo(public_url.rstrip("/") + logins.invite(open_database(), name, hours * 3600))
 
 
 @key.command("list")

@@ -40,6 +40,8 @@ _COMMANDS = {
         "status": ("status", "Show counts, workers, last runs and size on disk."),
         "collection": ("collection", "List collections; change their settings and templates."),
         "delete": ("upkeep", "Delete documents or a whole collection."),
+        "person": ("person", "Export or erase all that is held on one author."),
+        "audit": ("audit", "List who viewed, exported, changed or deleted what."),
         "retry": ("upkeep", "Try failed documents again."),
         "migrate": ("upkeep", "Bring an older store's tables up to date."),
         "reindex": ("scheme", "Rebuild the index from the stored texts."),

@@ -3,11 +3,14 @@
 import click
 
 from neardup_store.store import Database
+from neardup_store.store.access import audit
 
 
 def open_database(*, check_schema: bool = True) -> Database:
     database = Database()
-    click.get_current_context().call_on_close(database.close)
+    context = click.get_current_context()
+    context.call_on_close(database.close)
+    context.with_resource(audit.acting("command"))
     if check_schema:
         database.check()
     return database

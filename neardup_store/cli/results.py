@@ -8,6 +8,7 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
 from neardup_store.cli.rows import columns_of, print_matches, print_review
 from neardup_store.results import DocumentRow, Related
+from neardup_store.store.access import audit
 from neardup_store.store.matching import similarity
 from neardup_store.store.query import listings
 
@@ -24,7 +25,9 @@ def review(collection: str | None, output_format: str) -> None:
     given to the class, not quoted and not the author's own. `source` holds most of that text. Both
     ends of a pair are listed, because shared text does not show who copied.
     """
-    rows = listings.review_rows(open_database(), collection)
+    database = open_database()
+    rows = listings.review_rows(database, collection)
+    audit.record(database, "view", collection, detail="review")
     if (first := next(rows, None)) is None:
         say("No compared submissions.")
     print_review(chain([first] if first else [], rows), output_format)
@@ -51,14 +54,16 @@ def matches(
     `passage`: they share passages. `jaccard` is the overlap of the two texts; `a_share` is how
     much of `a` is found in `b`. A match shows shared text, not who copied.
     """
+    database = open_database()
     rows = listings.match_rows(
-        open_database(),
+        database,
         collection,
         document_id,
         kind=kind,
         min_jaccard=min_jaccard,
         min_share=min_share,
     )
+    audit.record(database, "view", collection, document_id, "list of matches")
     if not print_matches(rows, output_format):
         say("No matches.")
 
@@ -70,7 +75,9 @@ def matches(
 def documents(collection: str | None, status: str | None, output_format: str) -> None:
     """List documents. `share` is how much of one is found in any other."""
     columns = columns_of(DocumentRow)
-    rows = listings.document_rows(open_database(), collection, status)
+    database = open_database()
+    rows = listings.document_rows(database, collection, status)
+    audit.record(database, "view", collection, detail="list of documents")
     if output_format != "table":
         print_rows(rows, columns, output_format)
         return
@@ -89,7 +96,9 @@ def documents(collection: str | None, status: str | None, output_format: str) ->
 @format_option
 def similar(collection: str, document_id: str, top: int, output_format: str) -> None:
     """List the stored documents most like one, by exact Jaccard, also far below the threshold."""
-    found = similarity.similar(open_database(), collection, document_id, top)
+    database = open_database()
+    found = similarity.similar(database, collection, document_id, top)
+    audit.record(database, "view", collection, document_id, "similar documents")
     print_rows(map(vars, found), columns_of(Related), output_format)
     if not found:
         say("No related documents.")

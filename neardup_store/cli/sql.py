@@ -10,6 +10,7 @@ import click
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, say
 from neardup_store.store import Database
+from neardup_store.store.access import audit
 from neardup_store.store.manage import shell
 
 
@@ -25,6 +26,7 @@ def sql(query: str | None, output_format: str) -> None:
     neardup sql "SELECT a, b, jaccard FROM neardup.matches WHERE jaccard > 0.8"
     """
     database = open_database()
+    audit.record(database, "view", detail="SQL shell" if query is None else "SQL query")
     if query is None:
         raise SystemExit(_run_psql(database))
     with shell.run_query(database, query) as answer:

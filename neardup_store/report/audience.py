@@ -98,7 +98,8 @@ class Audience:
 
     def reason(self, work: Work) -> str | None:
         sees = self.sees if self.student is None else lambda _: False
-        return visible_reason(work.status, work.reason, sees)
+        reason = visible_reason(work.status, work.reason, sees)
+        return reason and wording.without_commands(reason)
 
     def flags(self, work: Work) -> list[wording.Flag]:
         """A suspicion is for the teacher to raise."""

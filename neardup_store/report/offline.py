@@ -41,6 +41,8 @@ def write_collections(
     with snapshot(database) as data:
         homes = [data.named(name) for name in dict.fromkeys(names)]
         _write(data, homes, problems, path)
+        for home in homes:
+            data.note("export", home, "report file")
 
 
 def write_trial(database: Database, trial: Trial, path: Path) -> None:

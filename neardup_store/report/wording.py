@@ -1,5 +1,6 @@
 """How the pages put numbers, times, flags and explanations into words."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ class Flag(NamedTuple):
     disguise: bool = True
 
 
+_FOR_ADMINISTRATORS = re.compile(r"`neardup |(?<![\w-])--[a-z]|NEARDUP_")
 _FLAGS = {
     "look_alike_letters": Flag(
         "Look-alike letters", "Words mix in letters of another alphabet that look the same."
@@ -83,3 +85,11 @@ def duration(span: timedelta) -> str:
         if seconds >= length:
             return counted(int(seconds // length), unit)
     return "less than a minute"
+
+
+def without_commands(message: str) -> str:
+    """A message of the store without the asides and clauses that name a command or a setting."""
+    message = re.sub(r" \((?:--|NEARDUP_)[^()]*\)", "", message)
+    clauses = [part for part in message.split("; ") if not _FOR_ADMINISTRATORS.search(part)]
+    advice = [] if "; ".join(clauses) == message else ["ask whoever runs this service"]
+    return "; ".join([*clauses, *advice])

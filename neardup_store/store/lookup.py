@@ -1,19 +1,31 @@
 """Find a collection or a document by the user's names, or say that there is none."""
 
+from difflib import SequenceMatcher
+
 from sqlalchemy import Connection
 
-from neardup_store.db.queries import collections, documents
+from neardup_store.db.queries import collections, documents, paging
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import StoredDocument
-from neardup_store.errors import NotFoundError, UsageError
+from neardup_store.errors import NotFoundError, UnknownCollectionError, UsageError
 from neardup_store.text.storable import storable
 
 
 def require_collection(connection: Connection, name: str) -> CollectionRow:
     found = collections.find_collection(connection, storable(name))
     if found is None:
-        raise NotFoundError(f"there is no collection {name!r}")
+        raise UnknownCollectionError(
+            name, _near(name, paging.list_collection_names(connection, ""))
+        )
     return found
+
+
+def _near(typed: str, names: list[str]) -> list[str]:
+    """Those that are spelled much like it, or hold it."""
+    typed = typed.casefold()
+    alike = {name: SequenceMatcher(None, typed, name.casefold()).ratio() for name in names}
+    near = (name for name in names if alike[name] >= 0.6 or typed in name.casefold())
+    return sorted(near, key=lambda name: -alike[name])
 
 
 def open_collection(connection: Connection, name: str, *, reference: bool = False) -> CollectionRow:

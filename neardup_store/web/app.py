@@ -8,7 +8,7 @@ from threading import Event, Thread
 from fastapi import FastAPI
 
 from neardup_store.store.intake.jobs import do_jobs
-from neardup_store.web.api import collections, docs, documents, matching, monitoring
+from neardup_store.web.api import collections, docs, documents, matching, monitoring, records
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.metrics import Traffic
@@ -50,6 +50,7 @@ def create_app(service: Service) -> FastAPI:
         documents,
         matching,
         collections,
+        records,
         monitoring,
         reports,
         login,

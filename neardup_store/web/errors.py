@@ -3,6 +3,7 @@
 import logging
 
 from neardup_store import errors
+from neardup_store.store.access.keys import ApiKey
 
 _log = logging.getLogger("neardup.web")
 
@@ -14,8 +15,11 @@ _STATUSES = {
 }
 
 
-def explain(error: Exception) -> tuple[int, str]:
+def explain(error: Exception, key: ApiKey | None = None) -> tuple[int, str]:
     """A status and a message. Where the database lives, and what it said, is for the log only."""
+    if isinstance(error, errors.UnknownCollectionError):
+        near = [name for name in error.near if key and key.sees(name)]
+        error = errors.UnknownCollectionError(error.name, near)
     for kind, status in _STATUSES.items():
         if isinstance(error, kind):
             return status, str(error)

@@ -1,5 +1,6 @@
 """What every request passes through: a cap on its body, safe headers, one log line, metrics."""
 
+import asyncio
 import logging
 import time
 
@@ -8,6 +9,8 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from neardup_store.readers.limits import MEGABYTE, Limits, exceeded
+from neardup_store.store.access import audit
+from neardup_store.web.guesses import Guesses
 from neardup_store.web.metrics import Traffic
 
 log = logging.getLogger("neardup.web")
@@ -44,9 +47,16 @@ def limited(scope: Scope, receive: Receive, most: int, too_large: HTTPException)
     return receive_within_limit
 
 
+def _client(scope: Scope) -> str:
+    return str(scope["client"][0]) if scope.get("client") else "-"
+
+
 class Guard:
+    """A route that was given a wrong key or link sets `guessed_wrong`, and its answer is slowed."""
+
     def __init__(self, app: ASGIApp, limits: Limits, traffic: Traffic) -> None:
         self._app, self._limits, self._traffic = app, limits, traffic
+        self._guesses = Guesses()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -63,12 +73,15 @@ class Guard:
                 status, headers = message["status"], MutableHeaders(scope=message)
                 for name, value in _UNLESS_SET.items():
                     headers.setdefault(name, value)
+                if scope.get("state", {}).get("guessed_wrong"):
+                    await asyncio.sleep(self._guesses.delay(_client(scope), time.monotonic()))
             await send(message)
 
         too_large = HTTPException(413, str(exceeded(self._limits, "max_file_bytes")))
         capped = limited(scope, receive, largest_body(self._limits), too_large)
         try:
-            await self._app(scope, capped, send_with_headers)
+            with audit.acting("page", "nobody"):
+                await self._app(scope, capped, send_with_headers)
         finally:
             self._note(scope, status, time.perf_counter() - started)
 
@@ -78,7 +91,7 @@ class Guard:
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
         self._traffic.count(method, route, status, seconds)
         if route != "/healthz" or status != 200:
-            client = scope["client"][0] if scope.get("client") else "-"
+            client = _client(scope)
             key = scope.get("state", {}).get("key_name")
             by = f" key={key!a}" if key else ""
             log.info("%a %s %s %d %.0f ms%s", client, method, route, status, seconds * 1000, by)

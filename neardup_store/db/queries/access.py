@@ -8,16 +8,26 @@ from neardup_store.db.sql import run
 
 KeyRow = dict[str, Any]
 
-_COLUMNS = "number, name, collections, webhook_url, created_at, revoked_at"
+_COLUMNS = "number, name, collections, webhook_url, created_at, revoked_at, read_only"
+_LIBRARIES = "ARRAY(SELECT name FROM neardup_store.collections WHERE visible_to_all) AS libraries"
 
 
-def insert_key(connection: Connection, name: str, digest: bytes, collections: list[str]) -> bool:
+def insert_key(
+    connection: Connection, name: str, digest: bytes, collections: list[str], *, read_only: bool
+) -> bool:
     """False if a key of this name is in use."""
     statement = """
-        INSERT INTO neardup_store.api_keys (name, digest, collections)
-        VALUES (%(name)s, %(digest)s, %(collections)s) ON CONFLICT DO NOTHING
+        INSERT INTO neardup_store.api_keys (name, digest, collections, read_only)
+        VALUES (%(name)s, %(digest)s, %(collections)s, %(read_only)s) ON CONFLICT DO NOTHING
     """
-    inserted = run(connection, statement, name=name, digest=digest, collections=collections)
+    inserted = run(
+        connection,
+        statement,
+        name=name,
+        digest=digest,
+        collections=collections,
+        read_only=read_only,
+    )
     return inserted.rowcount > 0
 
 
@@ -29,9 +39,14 @@ def find_key_by_number(connection: Connection, number: int) -> KeyRow | None:
     return _find_key(connection, "number = %(value)s", number)
 
 
+def find_key_by_name(connection: Connection, name: str) -> KeyRow | None:
+    return _find_key(connection, "name = %(value)s", name)
+
+
 def _find_key(connection: Connection, condition: str, value: object) -> KeyRow | None:
     query = f"""
-        SELECT {_COLUMNS} FROM neardup_store.api_keys WHERE {condition} AND revoked_at IS NULL
+        SELECT {_COLUMNS}, {_LIBRARIES} FROM neardup_store.api_keys
+        WHERE {condition} AND revoked_at IS NULL
     """
     row = run(connection, query, value=value).mappings().one_or_none()
     return dict(row) if row else None

@@ -19,6 +19,7 @@ class CollectionRow:
     exclude_bibliography: bool = False
     min_passage_words: int = 0
     retention_days: int | None = None
+    visible_to_all: bool = False
 
 
 _COLUMNS = [field.name for field in fields(CollectionRow)]
@@ -66,6 +67,18 @@ def update_collection(connection: Connection, key: int, changes: Mapping[str, ob
     assignments = ", ".join(f"{name} = %({name})s" for name in SETTINGS if name in changes)
     statement = f"UPDATE neardup_store.collections SET {assignments} WHERE key = %(key)s"
     run(connection, statement, key=key, **changes)
+
+
+def rename_collection(connection: Connection, old: str, new: str) -> None:
+    """Also where other rows hold its name. The audit keeps the name of the day."""
+    for table, column in (
+        ("collections", "name"),
+        ("jobs", "collection"),
+        ("decisions", "a_collection"),
+        ("decisions", "b_collection"),
+    ):
+        statement = f"UPDATE neardup_store.{table} SET {column} = %(new)s WHERE {column} = %(old)s"
+        run(connection, statement, old=old, new=new)
 
 
 def delete_collection(connection: Connection, key: int) -> None:

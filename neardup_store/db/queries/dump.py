@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from neardup_store.db.queries.audit import allow_amending
 from neardup_store.db.sql import copying, run
 
 
@@ -85,6 +86,7 @@ def holds_anything(connection: Connection) -> bool:
 
 def empty(connection: Connection, tables: Iterable[Table]) -> None:
     """Of the rows that a new store starts with."""
+    allow_amending(connection)
     run(connection, f"TRUNCATE {_names(tables)}")
 
 

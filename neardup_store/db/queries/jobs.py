@@ -63,12 +63,14 @@ def list_unread(connection: Connection) -> list[int]:
     return list(run(connection, query).scalars())
 
 
-def begin_attempt(connection: Connection, key: int) -> tuple[str, bool, str, bytes, int] | None:
-    """(collection, reference, filename, upload, attempts), unless the upload has been read."""
+def begin_attempt(
+    connection: Connection, key: int
+) -> tuple[str, bool, str, bytes, int, int] | None:
+    """(collection, reference, filename, upload, attempts, owner), unless it has been read."""
     statement = """
         UPDATE neardup_store.jobs SET attempts = attempts + 1
         WHERE key = %(key)s AND upload IS NOT NULL
-        RETURNING collection, reference, filename, upload, attempts
+        RETURNING collection, reference, filename, upload, attempts, owner
     """
     row = run(connection, statement, key=key).one_or_none()
     return tuple(row) if row else None

@@ -1,13 +1,14 @@
 """The default broker's schema, installed as plain SQL so that it needs no superuser."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from psycopg.types.json import Jsonb
 from sqlalchemy import Connection
 
 from neardup_store.db.queries import locks
-from neardup_store.db.sql import run
+from neardup_store.db.sql import run, stream
 
 ARRIVALS = "neardup_messages"
 
@@ -76,3 +77,24 @@ def _run_script(connection: Connection) -> None:
         script = script.replace("CREATE SCHEMA IF NOT EXISTS pgmq;", "NULL;")
     driver: Any = connection.connection.driver_connection
     driver.execute(script)
+
+
+def list_message_tables(connection: Connection) -> list[str]:
+    """Those of every queue and archive that this role may change, quoted for SQL."""
+    query = """
+        SELECT 'pgmq.' || quote_ident(relname)
+        FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+        WHERE nspname = 'pgmq' AND relkind IN ('r', 'p') AND relname ~ '^[qa]_'
+          AND has_table_privilege(c.oid, 'DELETE')
+    """
+    return list(run(connection, query).scalars())
+
+
+def select_messages(connection: Connection, table: str) -> Iterator[dict[str, Any]]:
+    return stream(connection, f"SELECT msg_id, message FROM {table}")
+
+
+def replace_message(connection: Connection, table: str, number: int, message: object) -> None:
+    """No `message` deletes it."""
+    change = f"UPDATE {table} SET message = %(message)s" if message else f"DELETE FROM {table}"
+    run(connection, f"{change} WHERE msg_id = %(number)s", number=number, message=Jsonb(message))

@@ -9,6 +9,9 @@ from sqlalchemy import Connection
 
 from neardup_store.db.sql import run, stream
 
+# Stands in the place of a collection where the id is that of an erased author. None has this name.
+PERSONS = ""
+
 
 class Receipt(NamedTuple):
     message: bytes
@@ -56,16 +59,20 @@ def count_attempt(connection: Connection, message: bytes, now: datetime) -> tupl
     return attempts, sent_at
 
 
-def standing(connection: Connection, receipt: Receipt, collection: bytes) -> tuple[bool, bool]:
-    """Whether the message is settled, and whether a later one or a deletion has overtaken it."""
+def standing(connection: Connection, receipt: Receipt, wholes: list[bytes]) -> tuple[bool, bool]:
+    """Whether the message is settled, and whether a later one or a deletion has overtaken it.
+
+    `wholes` are the subjects of its collection and its authors.
+    """
     query = """
         SELECT EXISTS (SELECT FROM neardup_store.receipts WHERE message = %(message)s AND settled),
                EXISTS (SELECT FROM neardup_store.receipts
-                       WHERE subject IN (%(subject)s, %(collection)s) AND settled
+                       WHERE subject = ANY(%(subjects)s::bytea[]) AND settled
                          AND sent_at > %(sent_at)s
                          AND coalesce(submitted_at >= %(submitted_at)s, true))
     """
-    settled, overtaken = run(connection, query, collection=collection, **receipt._asdict()).one()
+    subjects = [receipt.subject, *wholes]
+    settled, overtaken = run(connection, query, subjects=subjects, **receipt._asdict()).one()
     return settled, overtaken
 
 

@@ -1,1 +1,1 @@
-"""Who may see and decide what: keys, logins, report links and verdicts."""
+"""Who may see and decide what: keys, logins, links, case numbers, verdicts and the audit."""

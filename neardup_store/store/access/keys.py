@@ -5,7 +5,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from urllib.parse import urlsplit
 
@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from neardup_store.db.database import atomic
 from neardup_store.db.queries import access
 from neardup_store.errors import ForbiddenError, NotFoundError, UsageError
+from neardup_store.store.access import audit
 from neardup_store.text.storable import clean_name, matches_any, storable
 
 WEBHOOK_SECRET_PREFIX = "whsec_"
@@ -24,7 +25,10 @@ webhook_secret = atomic(access.read_webhook_secret)
 
 @dataclass(frozen=True)
 class ApiKey:
-    """What is known of a key; never the key itself. `collections` are names or glob patterns."""
+    """What is known of a key; never the key itself. `collections` are names or glob patterns.
+
+    `libraries` are the collections that were visible to all when the key was checked.
+    """
 
     number: int
     name: str
@@ -32,6 +36,8 @@ class ApiKey:
     webhook_url: str | None = None
     created_at: datetime | None = None
     revoked_at: datetime | None = None
+    read_only: bool = False
+    libraries: Sequence[str] = field(default=(), repr=False, compare=False)
 
     @property
     def sees_all(self) -> bool:
@@ -39,6 +45,14 @@ class ApiKey:
 
     def sees(self, collection: str) -> bool:
         return matches_any(collection, self.collections)
+
+    def may_name(self, collection: str) -> bool:
+        """Whether it may see the ids, titles and matched passages of the collection's documents."""
+        return collection in self.libraries or self.sees(collection)
+
+    def require_writing(self) -> None:
+        if self.read_only:
+            raise ForbiddenError(f"the key {self.name!r} is read-only, so nothing was changed")
 
     def require(self, collection: str) -> None:
         """The answer does not depend on whether the collection exists."""
@@ -58,13 +72,16 @@ LOCAL = ApiKey(0, "local", ["*"])
 
 
 @atomic
-def create(connection: Connection, name: str, collections: Sequence[str] | None) -> str:
+def create(
+    connection: Connection, name: str, collections: Sequence[str] | None, *, read_only: bool = False
+) -> str:
     """Returns the key, which cannot be had again. Without `collections` it is for all."""
     name = clean_name(name, "key's name")
     secret = f"neardup_{secrets.token_hex(24)}"
     patterns = ["*"] if collections is None else _patterns(collections)
-    if not access.insert_key(connection, name, _digest(secret), patterns):
+    if not access.insert_key(connection, name, _digest(secret), patterns, read_only=read_only):
         raise UsageError(f"there is a key {name!r} already; revoke it, or choose another name")
+    _note(connection, name, f"created{' read-only' if read_only else ''} for {', '.join(patterns)}")
     return secret
 
 
@@ -83,6 +100,13 @@ def find_active(connection: Connection, number: int) -> ApiKey | None:
 
 
 @atomic
+def named(connection: Connection, name: str) -> ApiKey:
+    row = access.find_key_by_name(connection, storable(name))
+    _require(row is not None, name)
+    return ApiKey(**row or {})
+
+
+@atomic
 def list_all(connection: Connection) -> list[ApiKey]:
     return [ApiKey(**row) for row in access.list_keys(connection)]
 
@@ -90,11 +114,13 @@ def list_all(connection: Connection) -> list[ApiKey]:
 @atomic
 def revoke(connection: Connection, name: str) -> None:
     _require(access.revoke_key(connection, storable(name)), name)
+    _note(connection, name, "revoked")
 
 
 @atomic
 def limit(connection: Connection, name: str, collections: Sequence[str]) -> None:
     _require(access.write_collections(connection, storable(name), _patterns(collections)), name)
+    _note(connection, name, f"limited to {', '.join(_patterns(collections))}")
 
 
 @atomic
@@ -105,6 +131,7 @@ def set_webhook(connection: Connection, name: str, url: str | None) -> str | Non
         check_url(url, "webhook")
         secret = WEBHOOK_SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
     _require(access.write_webhook(connection, storable(name), url, secret), name)
+    _note(connection, name, "given a webhook" if url else "left without a webhook")
     return secret
 
 
@@ -128,6 +155,10 @@ def _patterns(collections: Sequence[str]) -> list[str]:
 def _digest(secret: str) -> bytes:
     # 192 random bits cannot be guessed, so a slow password hash would add nothing.
     return hashlib.sha256(storable(secret).encode()).digest()
+
+
+def _note(connection: Connection, name: str, what: str) -> None:
+    audit.record(connection, "change", detail=f"key {name} {what}")
 
 
 def _require(found: bool, name: str) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from neardup_store.db.database import atomic
 from neardup_store.db.queries import sessions
-from neardup_store.store.access import keys
+from neardup_store.store.access import audit, keys
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.text.storable import storable
 
@@ -25,6 +25,14 @@ def issue(
     token = secrets.token_urlsafe(32)
     sessions.insert_session(connection, digest(purpose, token), key_number, seconds)
     return token
+
+
+@atomic
+def invite(connection: Connection, key_name: str, seconds: int) -> str:
+    """The path of a link that logs in once with this key."""
+    key = keys.named(connection, key_name)
+    audit.record(connection, "change", detail=f"key {key.name} given a login link")
+    return f"/login/{issue(connection, 'link', key.number, seconds)}"
 
 
 @atomic

@@ -14,7 +14,8 @@ from neardup_store.readers import ReadOptions
 from neardup_store.readers.earlier import is_earlier_reading
 from neardup_store.readers.extracted import OCR
 from neardup_store.results import Problem, Related
-from neardup_store.store.intake import gate
+from neardup_store.store.access import audit
+from neardup_store.store.intake import gate, retiring
 from neardup_store.store.intake.cleaning import read
 from neardup_store.store.intake.rules import Ruling, decide, is_undecided, keeps_date
 from neardup_store.store.lookup import open_collection
@@ -137,8 +138,12 @@ def _accept(
             if keeps_date(new, old):
                 new.submitted_at = new.submitted_at if new.dated else old.submitted_at
     if replaced:
-        accepted.requeued += removal.remove(connection, replaced)
+        accepted.requeued += retiring.make_way(connection, replaced)
     keys = _store(connection, home.key, to_store, terms, accepted) if to_store else []
+    if replaced:
+        stored = zip(to_store, keys, strict=True)
+        heirs = {existing[new.id].key: key for new, key in stored if new.id in existing}
+        retiring.pass_on(connection, heirs)
     if terms.reject_above is not None and accepted.claims:
         # Indexed under the same lock, so of any number of simultaneous copies exactly one gets in.
         add_to_index(connection, sketch_stored(connection, accepted.claims, accepted.texts))
@@ -151,6 +156,10 @@ def _store(
 ) -> list[int]:
     keys = documents.insert_documents(connection, home, batch)
     accepted.stored += keys
+    if len(keys) == 1:
+        audit.record_documents(connection, "change", keys, "handed in")
+    else:
+        audit.record_collection(connection, "change", home, f"{len(keys)} documents handed in")
     pending = {key: new for key, new in zip(keys, batch, strict=True) if new.status == "pending"}
     tickets = work.enqueue(connection, list(pending), bulk=terms.bulk, lease=terms.lease)
     for key, new in pending.items():
@@ -190,6 +199,7 @@ def _keep(
         accepted.requeued += removal.reread(connection, old.key, new, bulk=terms.bulk)
     if changed != old:
         documents.relabel_document(connection, changed)
+        audit.record_documents(connection, "change", [old.key], "handed in again, same text")
     if changed.status == "pending":
         accepted.stored.append(old.key)
     else:

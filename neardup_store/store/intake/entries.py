@@ -8,8 +8,9 @@ from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import documents, sources
 from neardup_store.db.queries.documents import NewDocument
 from neardup_store.db.queries.sources import SourceRow, TakenEntry
+from neardup_store.store.access import audit
 from neardup_store.store.intake.accept import Accepted, Terms, accept
-from neardup_store.store.matching import removal
+from neardup_store.store.intake.retiring import find_heirs, retire
 from neardup_store.store.run_log import RunLog
 
 __all__ = ["EntryBatch", "NewDocument", "SourceRow", "TakenEntry", "accept_entries"]
@@ -36,7 +37,8 @@ def accept_entries(database: Database, source: int, batch: EntryBatch, log: RunL
     def note(connection: Connection, accepted: Accepted) -> None:
         gone = list(batch.gone)
         if gone and (keys := sources.find_by_id_digest(connection, batch.collection, gone)):
-            accepted.requeued += removal.remove(connection, keys)
+            heirs = find_heirs(connection, keys, accepted.stored)
+            accepted.requeued += retire(connection, keys, "its source no longer has it", heirs)
             log.run.deleted += len(keys)
         log.run.stored += documents.count_by_status(connection, accepted.stored).get("pending", 0)
         log.run.unchanged += accepted.unchanged
@@ -48,4 +50,5 @@ def accept_entries(database: Database, source: int, batch: EntryBatch, log: RunL
         log.save(connection)
 
     incoming = list(batch.documents.values())
-    return accept(database, incoming, Terms(batch.collection), also=note).requeued
+    with audit.acting("source", f"source {log.run.source}"):
+        return accept(database, incoming, Terms(batch.collection), also=note).requeued

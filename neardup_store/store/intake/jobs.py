@@ -19,6 +19,7 @@ from neardup_store.db.queries.jobs import Job
 from neardup_store.document import Item
 from neardup_store.errors import UnavailableError, UsageError, describe_error
 from neardup_store.readers import ReadOptions, read_inputs
+from neardup_store.store.access import audit, keys
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.hand_ins import HandIns
 from neardup_store.store.matching.backlog import work_once
@@ -83,14 +84,16 @@ def read_next_upload(database: Database, options: ReadOptions) -> bool:
         with database.transaction() as connection:
             begun = jobs.begin_attempt(connection, number)
         if begun:
-            collection, reference, name, file, attempts = begun
+            collection, reference, name, file, attempts, owner = begun
+            key = keys.find_active(database, owner)
             hand_ins = HandIns(database, Terms(collection, reference, options=options))
             error: str | None = "reading it stopped the service each time"
             if attempts <= _MAX_ATTEMPTS:
-                error = _read(database, number, hand_ins, name, file, options)
+                with audit.acting("page", key.name if key else f"revoked key number {owner}"):
+                    error = _read(database, number, hand_ins, name, file, options)
             invalid = [[storable(p.id), storable(p.reason)] for p in hand_ins.problems]
-            keys = sorted({*hand_ins.keys, *hand_ins.requeued})
-            jobs.end_reading(guard, number, keys, invalid[:_INVALID_KEPT], error)
+            queued = sorted({*hand_ins.keys, *hand_ins.requeued})
+            jobs.end_reading(guard, number, queued, invalid[:_INVALID_KEPT], error)
     return True
 
 

@@ -15,6 +15,7 @@ from neardup_store.queue.messages import Envelope, Request, parse
 from neardup_store.queue.receipts import held_messages, hold, note_malformed
 from neardup_store.readers import ReadOptions
 from neardup_store.results import Problem
+from neardup_store.store.access import audit
 from neardup_store.store.intake.accept import Accepted, Terms, accept
 from neardup_store.store.intake.cleaning import clean
 from neardup_store.store.lookup import find_document
@@ -40,7 +41,8 @@ def receive(database: Database, envelope: Envelope) -> bool:
     try:
         request = parse(envelope.arguments)
         new = clean(request.document, ReadOptions())
-        _accept(database, envelope, request, new)
+        with audit.acting("queue", "queue"):
+            _accept(database, envelope, request, new)
     except Exception as error:
         is_malformed = isinstance(error, UsageError) and new is None
         if is_malformed or isinstance(error, UnavailableError):
@@ -69,7 +71,8 @@ def _accept(database: Database, envelope: Envelope, request: Request, new: NewDo
 
     def is_due(connection: Connection) -> bool:
         nonlocal settled
-        settled, overtaken = receipts.standing(connection, receipt, subject_of(collection))
+        wholes = [subject_of(collection), *(subject_of(receipts.PERSONS, a) for a in new.authors)]
+        settled, overtaken = receipts.standing(connection, receipt, wholes)
         return not (settled or overtaken)
 
     def settle(connection: Connection, accepted: Accepted) -> None:

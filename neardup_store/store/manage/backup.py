@@ -5,8 +5,6 @@ Not pg_dump, whose output an older server refuses: the embedded one is the newes
 
 import io
 import json
-import os
-import tempfile
 import zipfile
 import zlib
 from functools import partial
@@ -17,6 +15,8 @@ from neardup_store.db import schema
 from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, documents, dump, locks
 from neardup_store.errors import IncompatibleStoreError, UsageError
+from neardup_store.store.access import audit
+from neardup_store.store.manage.files import private_file
 from neardup_store.store.manage.reindexing import migrate
 
 _MANIFEST = "neardup-backup.json"
@@ -28,24 +28,15 @@ def write_file(database: Database, path: Path) -> int:
     """Only its owner can read the file, and it takes the place of `path` only once it is whole."""
     if path.exists() and not (path.is_file() and _may_replace(path)):
         raise UsageError(f"{path} exists and is not a backup; choose another name")
-    if not path.parent.is_dir():
-        raise UsageError(f"there is no folder {path.parent}")
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=".neardup-", suffix=".partial")
-    try:
-        with os.fdopen(handle, "wb") as file:
-            count = write(database, file)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
-    return count
+    with private_file(path) as file:
+        return write(database, file)
 
 
 def write(database: Database, file: IO[bytes]) -> int:
     """One moment's state, while workers go on. Returns the number of documents."""
     with database.transaction() as connection:
         tables = dump.list_tables(connection)
+        audit.record(connection, "export", detail="backup of the whole store")
     with (
         database.transaction() as connection,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -73,6 +64,7 @@ def restore(database: Database, file: IO[bytes]) -> int:
     except _DAMAGE:
         raise UsageError("the file is not a neardup backup, or it is damaged") from None
     migrate(database)
+    audit.record(database, "change", detail="restored from a backup")
     return count
 
 

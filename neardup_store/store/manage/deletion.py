@@ -15,8 +15,9 @@ from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, jobs, locks, receipts, runs
 from neardup_store.errors import IncompatibleStoreError, NotFoundError
 from neardup_store.results import Run
+from neardup_store.store.access import audit
+from neardup_store.store.intake.retiring import retire
 from neardup_store.store.lookup import require_collection
-from neardup_store.store.matching import removal
 from neardup_store.store.matching.pipeline import drain
 from neardup_store.store.matching.reviewing import review_due
 from neardup_store.store.run_log import logged_run
@@ -47,10 +48,11 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
                 keys = _find(connection, home, wanted, strict=not count)
             receipts.note_deletion(connection, home.name, wanted)
             if part := keys[:_AT_ONCE]:
-                requeued.update(removal.remove(connection, part))
+                requeued.update(retire(connection, part, "on request"))
                 count += len(part)
             if part == keys:
                 if wanted is None:
+                    audit.record(connection, "delete", home.name, detail="the whole collection")
                     collections.delete_collection(connection, home.key)
                 break
     with suppress(IncompatibleStoreError):
@@ -82,14 +84,18 @@ def enforce_retention(
     with database.transaction() as connection:
         runs.forget_old_records(connection)
         jobs.delete_jobs(connection)
+        audit.forget_expired(connection)
         if not runs.any_retention(connection):
             return None, requeued
-    with logged_run(database, runs.RETENTION, None, scheduled_for) as log:
+    with (
+        audit.acting("retention", "retention"),
+        logged_run(database, runs.RETENTION, None, scheduled_for) as log,
+    ):
         while True:
             with database.transaction() as connection:
                 locks.lock_results(connection)
                 if not (keys := runs.list_expired(connection, _AT_ONCE)):
                     break
-                requeued += removal.remove(connection, keys)
+                requeued += retire(connection, keys, "its retention period ended")
             log.run.deleted += len(keys)
     return log.run, requeued

@@ -9,6 +9,7 @@ from neardup_store.db.database import atomic
 from neardup_store.db.queries import classrooms, locks, reviews
 from neardup_store.errors import NotFoundError, UsageError
 from neardup_store.review.findings import Answer
+from neardup_store.store.access import audit
 from neardup_store.store.matching import reviewing
 from neardup_store.store.matching.shelf import StoredShelf
 from neardup_store.store.schemes import working_scheme
@@ -30,6 +31,7 @@ def answer(
     classrooms.delete_answers(connection, collection, earlier)
     if answer:
         classrooms.write_answer(connection, collection, question, block.runs, answer, decided_by)
+    audit.record_collection(connection, "change", collection, f"answer {answer or 'withdrawn'}")
     reviews.mark_collections_due(connection, [collection])
     reviewing.review_due(connection)
 
@@ -47,7 +49,7 @@ def exclude_source(
         raise NotFoundError("there is no such submission; it may have been replaced or deleted")
     classrooms.delete_excluded(connection, collection, source, document)
     classrooms.write_excluded(connection, collection, source, document, decided_by)
-    _follow(connection, collection, document)
+    _follow(connection, collection, document, "source excluded")
 
 
 @atomic
@@ -57,7 +59,7 @@ def include_source(
     """Undo `exclude_source` with the same arguments."""
     locks.lock_results(connection)
     classrooms.delete_excluded(connection, collection, source, document)
-    _follow(connection, collection, document)
+    _follow(connection, collection, document, "source counted again")
 
 
 def _open(connection: Connection) -> StoredShelf:
@@ -65,9 +67,11 @@ def _open(connection: Connection) -> StoredShelf:
     return StoredShelf(connection, working_scheme(connection))
 
 
-def _follow(connection: Connection, collection: int, document: int | None) -> None:
+def _follow(connection: Connection, collection: int, document: int | None, what: str) -> None:
     if document is None:
+        audit.record_collection(connection, "change", collection, what)
         reviews.mark_collections_due(connection, [collection])
         reviewing.review_due(connection)
     else:
+        audit.record_documents(connection, "change", [document], what)
         reviewing.review_again(connection, [document])

@@ -1,5 +1,7 @@
 """Change a collection's settings and templates. Each function returns the keys it has queued."""
 
+import glob
+import json
 from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
@@ -9,12 +11,15 @@ from neardup_store.db.queries import collections, documents, locks
 from neardup_store.db.queries.collections import SETTINGS, CollectionRow
 from neardup_store.errors import NotFoundError, UnreadableError, UsageError
 from neardup_store.readers import Limits, check_text_size
+from neardup_store.store.access import audit, keys
+from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.lookup import open_collection, require_collection
 from neardup_store.store.matching import removal
-from neardup_store.text.storable import clean_name, storable
+from neardup_store.text.storable import clean_name, matches_any, storable
 from neardup_store.text.tokens import tokenise
 
 _LARGEST_NUMBER = 100_000
+_WITHOUT_EFFECT_ON_SCORES = {"retention_days", "visible_to_all"}
 
 
 @atomic
@@ -22,11 +27,16 @@ def configure(connection: Connection, name: str, settings: Mapping[str, object])
     """Creates the collection if need be, so that settings can come before the first document."""
     wanted = {setting: _checked(setting, value) for setting, value in settings.items()}
     collection = _open(connection, name)
+    if not wanted.get("reference", collection.reference):
+        if wanted.get("visible_to_all"):
+            raise UsageError("only a reference collection can be visible to all")
+        wanted["visible_to_all"] = False
     changes = {key: value for key, value in wanted.items() if getattr(collection, key) != value}
     if not changes:
         return []
     collections.update_collection(connection, collection.key, changes)
-    if changes.keys() == {"retention_days"}:
+    audit.record(connection, "change", collection.name, detail=f"settings {json.dumps(changes)}")
+    if changes.keys() <= _WITHOUT_EFFECT_ON_SCORES:
         return []
     return _rescore(connection, collection.key)
 
@@ -37,7 +47,11 @@ def add_templates(connection: Connection, collection: str, texts: Mapping[str, s
     checked = [_checked_template(name, text) for name, text in texts.items()]
     key = _open(connection, collection).key
     changed = [collections.write_template(connection, key, name, text) for name, text in checked]
-    return _rescore(connection, key) if any(changed) else []
+    if not any(changed):
+        return []
+    # Not by its name, which may be the first words of a student's text.
+    audit.record_collection(connection, "change", key, "template added")
+    return _rescore(connection, key)
 
 
 def _checked_template(name: str, text: str) -> tuple[str, str]:
@@ -57,12 +71,47 @@ def remove_template(connection: Connection, collection: str, name: str) -> list[
     key = require_collection(connection, collection).key
     if not collections.delete_template(connection, key, storable(name)):
         raise NotFoundError(f"there is no template {name!r} in {collection!r}")
+    audit.record_collection(connection, "change", key, "template removed")
     return _rescore(connection, key)
 
 
+@atomic
+def rename(connection: Connection, old: str, new: str, key: ApiKey) -> list[int]:
+    """Every key that saw the collection still does, and so does every `compare_with` that had it.
+
+    Only a key for all collections may choose a name under which further keys would see it.
+    """
+    new = clean_name(new, "collection's name")
+    key.require(new)
+    locks.lock_results(connection)
+    home = require_collection(connection, old)
+    if new == home.name:
+        return []
+    if collections.find_collection(connection, new):
+        raise UsageError(f"there is a collection {new!r} already")
+    for other in keys.list_all(connection):
+        if other.revoked_at or other.sees(home.name) == other.sees(new):
+            continue
+        if other.sees(home.name):
+            keys.limit(connection, other.name, [*other.collections, glob.escape(new)])
+        elif not key.sees_all:
+            raise UsageError("under that name others could read the collection; choose another")
+    has_new_partners = False
+    for partner in collections.load_collections(connection).values():
+        patterns = partner.compare_with or []
+        before, after = (matches_any(name, patterns) for name in (home.name, new))
+        if before and not after:
+            changes = {"compare_with": [*patterns, glob.escape(new)]}
+            collections.update_collection(connection, partner.key, changes)
+        has_new_partners |= after and not before
+    audit.record(connection, "change", home.name, detail=f"renamed to {new}")
+    collections.rename_collection(connection, home.name, new)
+    return _rescore(connection, home.key) if has_new_partners else []
+
+
 def _rescore(connection: Connection, collection: int) -> list[int]:
-    keys = documents.list_keys(connection, collection, ("pending", "done", "too_short"))
-    return removal.rescore(connection, keys)
+    members = documents.list_keys(connection, collection, ("pending", "done", "too_short"))
+    return removal.rescore(connection, members)
 
 
 def _open(connection: Connection, name: str) -> CollectionRow:

@@ -9,6 +9,7 @@ from neardup_store.db.database import atomic
 from neardup_store.db.queries import runs, sources
 from neardup_store.db.queries.sources import SourceRow
 from neardup_store.errors import NotFoundError, UsageError
+from neardup_store.store.access import audit
 
 
 @atomic
@@ -19,6 +20,7 @@ def register(
         if old.name == name and (old.kind, old.settings) != (kind, settings) and not replace:
             raise UsageError(f"there is already a source {name!r}; add --replace to change it")
     sources.write_source(connection, name, kind, settings)
+    audit.record(connection, "change", detail=f"source {name} registered")
 
 
 @atomic
@@ -37,3 +39,4 @@ def remove(connection: Connection, name: str) -> None:
     (source,) = find(connection, [name])
     runs.hold(connection, source.key, wait=True)
     sources.delete_source(connection, source.key)
+    audit.record(connection, "change", detail=f"source {name} removed")

@@ -16,6 +16,7 @@ from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.reports import Link, Tally, Work
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.sketch.scheme import Scheme, tokens_of
+from neardup_store.store.access import audit
 from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import load_rules
 from neardup_store.store.query import checks, listings
@@ -58,6 +59,14 @@ class ReportData:
         self.explainer = Explainer(connection)
         self._bodies: dict[int, Body] = {}
         self._bytes_read = 0
+        self.seen: list[tuple[audit.Action, str, str | None, str]] = []
+
+    def note(self, action: audit.Action, what: Work | CollectionRow, detail: str) -> None:
+        """Have `snapshot` write this to the audit, once the reading is over."""
+        if isinstance(what, Work):
+            self.seen.append((action, what.collection, what.id, detail))
+        else:
+            self.seen.append((action, what.name, None, detail))
 
     def collection(self, key: int) -> CollectionRow | None:
         return collections.load_collections(self._connection, [key]).get(key)
@@ -178,4 +187,8 @@ class TrialData(ReportData):
 @contextmanager
 def snapshot(database: Database, trial: checks.Trial | None = None) -> Iterator[ReportData]:
     with database.transaction() as connection:
-        yield TrialData(connection, trial) if trial else ReportData(connection)
+        yield (data := TrialData(connection, trial) if trial else ReportData(connection))
+    if data.seen:
+        with database.transaction() as connection:
+            for entry in data.seen:
+                audit.record(connection, *entry)

@@ -11,7 +11,7 @@ from neardup_store.db.database import atomic
 from neardup_store.db.queries import documents, locks, paging, views
 from neardup_store.errors import UsageError
 from neardup_store.results import Related
-from neardup_store.store.access import links
+from neardup_store.store.access import audit, links
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.access.links import ReportLink
 from neardup_store.store.intake.gate import visible_reason
@@ -32,12 +32,13 @@ def show_document(row: Row, sees: Sees) -> Row:
     return row | {"reason": visible_reason(row["status"], row["reason"], sees)}
 
 
-def show_match(row: Mapping[str, Any], sees: Sees) -> Row:
+def show_match(row: Mapping[str, Any], key: ApiKey) -> Row:
     shown = dict(row)
     for side in "ab":
-        if not sees(row[f"{side}_collection"]):
-            # `same_author` would confirm a guess at who wrote the hidden side.
-            shown |= {f"{side}_collection": None, side: None, "same_author": None}
+        if not key.may_name(row[f"{side}_collection"]):
+            shown |= {f"{side}_collection": None, side: None}
+        if not key.sees(row[f"{side}_collection"]):
+            shown["same_author"] = None  # it would confirm a guess at who wrote that side
     return shown
 
 
@@ -86,11 +87,12 @@ def page_of_documents(
 ) -> Row:
     locks.plan_by_index(connection)
     require_collection(connection, collection)
+    audit.record(connection, "view", collection, detail="list of documents")
     found = paging.page_documents(connection, collection, status, storable(after), limit + 1)
     ids = [row["id"] for row in found]
     reviews = views.find_reviews(connection, collection, ids)
     for row in found:
-        row["review"] = show_review(reviews.get(row["id"]), key.sees)
+        row["review"] = show_review(reviews.get(row["id"]), key.may_name)
     return _page([show_document(row, key.sees) for row in found], limit, ids)
 
 
@@ -103,9 +105,10 @@ def page_of_matches(
         raise UsageError("after must be the `next` of an earlier page")
     locks.plan_by_index(connection)
     home = require_collection(connection, collection).key
+    audit.record(connection, "view", collection, detail="list of matches")
     found = paging.page_matches(connection, home, (position[2], int(position[1])), limit + 1)
     cursors = [f"{row.pop('other')}:{row.pop('own')}" for row in found]
-    return _page([show_match(row, key.sees) for row in found], limit, cursors)
+    return _page([show_match(row, key) for row in found], limit, cursors)
 
 
 def _page(rows: list[Row], limit: int, cursors: list[str]) -> Row:
@@ -123,22 +126,22 @@ def document_result(
     # The row is read first, so that a final status never comes with too few matches.
     row = show_document(listings.document_row(connection, link.collection, link.id), link.key.sees)
     review = views.find_reviews(connection, row["collection"], [row["id"]]).get(row["id"])
-    row["review"] = show_review(review, link.key.sees)
+    row["review"] = show_review(review, link.key.may_name)
     found = paging.list_matches_with_offsets(connection, own)
-    row["matches"] = list(_with_passages(connection, own, found, link.key.sees, passages))
+    row["matches"] = list(_with_passages(connection, own, found, link.key, passages))
     row["report_url"] = base_url + links.report_path(connection, link, seconds)
     return row
 
 
 def _with_passages(
-    connection: Connection, own: int, matches: list[Row], sees: Sees, wanted: bool
+    connection: Connection, own: int, matches: list[Row], reader: ApiKey, wanted: bool
 ) -> Iterable[Row]:
     room = _MOST_CHARACTERS if wanted else 0
     own_text = documents.load_texts(connection, [own]) if room and matches else {}
     for match in matches:
         keys = {side: match.pop(f"{side}_key") for side in "ab"}
         offsets = match.pop("offsets") or []
-        shown = show_match(match, sees) | {"passages": None}
+        shown = show_match(match, reader) | {"passages": None}
         if room > 0:
             others = [key for side, key in keys.items() if shown[side] and key != own and offsets]
             texts = own_text | (documents.load_texts(connection, others) if others else {})

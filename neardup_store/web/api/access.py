@@ -7,12 +7,13 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.exceptions import HTTPException
 
-from neardup_store.errors import UsageError
-from neardup_store.store.access import keys
+from neardup_store.errors import ForbiddenError, UsageError
+from neardup_store.store.access import audit, keys
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.text.storable import clean_name
 from neardup_store.web.service import Serving
 
+_READING_POSTS = ("/v1/check",)
 _bearer = HTTPBearer(auto_error=False, description="A key from `neardup key create`.")
 
 
@@ -25,8 +26,13 @@ def authenticate(
         raise HTTPException(401, "send a key as `Authorization: Bearer KEY`")
     key = keys.authenticate(service.database, bearer.credentials)
     if key is None:
+        request.state.guessed_wrong = True
         raise HTTPException(401, "the key is unknown or has been revoked")
-    request.state.key_name = key.name
+    request.state.key, request.state.key_name = key, key.name
+    audit.identify(key.name, "api")
+    is_reading = request.scope["route"].path.endswith(_READING_POSTS)
+    if request.method not in ("GET", "HEAD") and not is_reading:
+        key.require_writing()
     return key
 
 
@@ -59,6 +65,15 @@ async def _template_name(name: str) -> str:
     return _decoded(name, "template's name")
 
 
+async def _author(key: Caller, author: str) -> str:
+    if not key.sees_all:
+        raise ForbiddenError(
+            "a person's work may be in any collection, so this needs a key for all"
+        )
+    return _decoded(author, "author")
+
+
+Author = Annotated[str, Depends(_author)]
 OwnCollection = Annotated[str, Depends(_collection)]
 DocumentId = Annotated[str, Depends(_document_id)]
 TemplateName = Annotated[str, Depends(_template_name)]

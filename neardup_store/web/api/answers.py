@@ -17,7 +17,7 @@ from neardup_store.web.errors import explain
 _ERRORS = {
     400: ("bad_request", "The request cannot be parsed."),
     401: ("unauthorized", "The key is missing, unknown or revoked."),
-    403: ("forbidden", "The key is not for this collection."),
+    403: ("forbidden", "The key is not for this collection, or is read-only."),
     404: ("not_found", "There is no such collection, document or template."),
     405: ("method_not_allowed", "The path does not take this method."),
     409: ("too_similar", "The gate refused the document."),
@@ -83,4 +83,4 @@ async def _answer(request: Request, error: Exception) -> Json:
         return error_answer(422, describe_invalid(error.errors()))
     if isinstance(error, ClientDisconnect):
         return error_answer(400, "the connection closed before the body was complete")
-    return error_answer(*explain(error))
+    return error_answer(*explain(error, getattr(request.state, "key", None)))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 from datetime import datetime
 from tempfile import SpooledTemporaryFile
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import Request
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
@@ -96,6 +96,14 @@ class Settings(BaseModel, strict=True, extra="forbid"):
     exclude_bibliography: bool = False
     min_passage_words: int = Field(0, ge=0, le=100_000)
     retention_days: int | None = Field(None, ge=1, le=100_000)
+    visible_to_all: bool = Field(False, description="Only for a reference collection.")
+
+
+class Verdict(BaseModel, strict=True, extra="forbid"):
+    other_id: str = Field(description="The other document of the match.")
+    other_collection: str | None = Field(None, description="By default, the document's own.")
+    verdict: Literal["confirmed", "dismissed"]
+    note: str = Field("", description="Never shown through a link.")
 
 
 def describe_body(model: type[BaseModel]) -> dict[str, Any]:
@@ -116,9 +124,9 @@ def describe_body(model: type[BaseModel]) -> dict[str, Any]:
 _IN_JSON_ONLY = {"text", "content_base64"}
 
 
-async def read_settings(request: Request) -> Settings:
-    too_large = HTTPException(413, "the settings are larger than 1 MB")
-    return _validated(Settings, _json_object(await _read(request, MEGABYTE, too_large)))
+async def read_json(request: Request, model: type[Model]) -> Model:
+    too_large = HTTPException(413, "the body is larger than 1 MB")
+    return _validated(model, _json_object(await _read(request, MEGABYTE, too_large)))
 
 
 async def read_content(

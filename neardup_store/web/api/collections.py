@@ -34,7 +34,7 @@ def get_collection(service: Serving, key: Caller, collection: OwnCollection) -> 
 
 
 async def _settings(request: Request, _allowed: OwnCollection) -> bodies.Settings:
-    return await bodies.read_settings(request)
+    return await bodies.read_json(request, bodies.Settings)
 
 
 def change_settings(

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from neardup_store.errors import UsageError
 from neardup_store.queue.outbox import Subscriber
+from neardup_store.store.access import audit
 from neardup_store.store.access.links import ReportLink
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.gate import refusal_reason, visible_reason
@@ -80,7 +81,7 @@ def put_document(
 
     With a file as the raw body, the other fields go in the query.
     """
-    (fields, content), (collection, document_id, _, key) = body, wanted.link
+    (fields, content), (collection, document_id, _, key, *_) = body, wanted.link
     # The webhook's address is looked up when a result is sent, so the latest one holds.
     hook = Subscriber("webhook", {"key": key.number, "base_url": wanted.base_url})
     terms = Terms(
@@ -96,7 +97,7 @@ def put_document(
     if twin := hand_ins.twins.get(document_id):
         reason = problem.reason if problem else refusal_reason(twin)
         detail = visible_reason("rejected", reason, key.sees)
-        return error_answer(409, str(detail), similar_to=visible.show_related(twin, key.sees))
+        return error_answer(409, str(detail), similar_to=visible.show_related(twin, key.may_name))
     # A file that the gate could not read must not pass for admitted.
     refused = ("invalid",) if fields.reject_above is None else ("invalid", "failed")
     if problem and problem.status in refused:
@@ -110,7 +111,13 @@ def put_document(
 @router.get(_DOCUMENT, response_model=models.Document)
 def get_document(service: Serving, wanted: Wanted) -> Response:
     """The document with its matches, strongest first, and a link to its report."""
-    return Json(wanted.result(service))
+    result = wanted.result(service)
+    audit.record(service.database, "view", *wanted.link[:2], "result")
+    for match in result["matches"]:
+        for names in ((match["a_collection"], match["a"]), (match["b_collection"], match["b"])):
+            if match["passages"] and names[0] and names != wanted.link[:2]:
+                audit.record(service.database, "view", *names, "passages, as a source")
+    return Json(result)
 
 
 @router.delete(_DOCUMENT, status_code=204)

@@ -1,12 +1,14 @@
 """Routes that tell what is like what: a collection's matches, similar documents, and a check."""
 
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from neardup_store.errors import UsageError
 from neardup_store.results import CheckResult
+from neardup_store.store.access import audit
+from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.matching import similarity
 from neardup_store.store.query import checks, visible
 from neardup_store.text.storable import clean_name
@@ -47,7 +49,8 @@ def list_similar(
     top: Annotated[int, Query(ge=1, le=similarity.MAX_TOP)] = 10,
 ) -> Response:
     """Related documents in the key's collections by exact Jaccard, best first. One page."""
-    found = similarity.similar(service.database, collection, document_id, top, key.sees)
+    found = similarity.similar(service.database, collection, document_id, top, key.may_name)
+    audit.record(service.database, "view", collection, document_id, "similar documents")
     return Json({"items": [vars(other) for other in found], "next": None})
 
 
@@ -78,12 +81,13 @@ def check(
     result = checks.summarise(checks.check(service.database, document, home, service.read_options))
     if not result.documents:
         raise UsageError(result.problems[0].reason)
-
-    def sees(name: str) -> bool:
-        return name == home or key.sees(name)
-
-    matches = _checked_matches(result, sees)
-    review = visible.show_review(asdict(result.review[0]) if result.review else None, sees)
+    reader = replace(key, collections=[*key.collections, _NO_COLLECTION])
+    matches = _checked_matches(result, reader)
+    for match in matches:
+        if match["b"]:
+            audit.record(service.database, "view", match["b_collection"], match["b"], "in a check")
+    review = asdict(result.review[0]) if result.review else None
+    review = visible.show_review(review, reader.may_name)
     row = vars(result.documents[0]) | {"review": review, "matches": matches}
     for named in (row, review or {}, *matches):
         for column in ("collection", "a_collection", "b_collection"):
@@ -92,9 +96,9 @@ def check(
     return Json(row)
 
 
-def _checked_matches(result: CheckResult, sees: visible.Sees) -> list[visible.Row]:
+def _checked_matches(result: CheckResult, key: ApiKey) -> list[visible.Row]:
     matches: dict[tuple[str, ...], visible.Row] = {
-        astuple(match)[:4]: visible.show_match(vars(match), sees) | {"passages": []}
+        astuple(match)[:4]: visible.show_match(vars(match), key) | {"passages": []}
         for match in result.matches
     }
     for passage in result.passages:

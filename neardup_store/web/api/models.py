@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import BaseModel, Field
 
 Status = Literal["pending", "done", "too_short", "failed", "rejected"]
+State = Literal["current", "replaced", "deleted"]
 Item = TypeVar("Item")
 
 
@@ -21,6 +22,7 @@ class Health(BaseModel):
 class Key(BaseModel):
     name: str
     collections: list[str] = Field(description="Names or glob patterns.")
+    read_only: bool = Field(False, description="Left out unless it is true.")
 
 
 class Related(BaseModel):
@@ -133,8 +135,56 @@ class Collection(BaseModel):
     retention_days: int | None
     templates: list[str]
     created_at: datetime
+    visible_to_all: bool
 
 
 class Page(BaseModel, Generic[Item]):
     items: list[Item]
     next: str | None = Field(description="Pass it as `after` for the next page; null at the end.")
+
+
+class Decision(BaseModel):
+    """A verdict with the scores of its day. A deleted other side has null for its names."""
+
+    other_collection: str | None
+    other_id: str | None
+    state: State = Field(description="`replaced`: it is on an earlier version of this document.")
+    other_state: State
+    verdict: Literal["confirmed", "dismissed", "withdrawn"]
+    note: str
+    decided_by: str
+    decided_at: datetime
+    jaccard: float | None
+    share: float | None
+    other_share: float | None
+
+
+class EarlierVersion(BaseModel):
+    """A replaced version that had matches. `jaccard` is that of the closest."""
+
+    submitted_at: datetime
+    replaced_at: datetime
+    matches: int
+    jaccard: float
+    share: float | None
+    attention: str | None
+    unexplained_words: int | None
+
+
+class Verdicts(BaseModel):
+    verdicts: list[Decision] = Field(description="The last one on each pair, unless withdrawn.")
+    history: list[Decision] = Field(description="All that were saved, oldest first.")
+    earlier_versions: list[EarlierVersion]
+
+
+class Person(BaseModel):
+    author: str
+    exported_at: datetime
+    documents: list[dict[str, Any]] = Field(description="Each with its text, matches and verdicts.")
+    waiting_messages: list[dict[str, Any]]
+    audit: list[dict[str, Any]] = Field(description="The rows of `neardup.audit` about them.")
+
+
+class Erased(BaseModel):
+    documents: int
+    messages: int = Field(description="Those that waited in a queue or were held.")

@@ -24,7 +24,8 @@ def get_health(service: Serving) -> Response:
 @router.get("/v1/key", response_model=models.Key, responses=documented(401))
 async def get_key(key: Caller) -> Response:
     """The caller's own key: a test of the connection."""
-    return Json({"name": key.name, "collections": key.collections})
+    limits = {"read_only": True} if key.read_only else {}
+    return Json({"name": key.name, "collections": key.collections, **limits})
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=documented(401))

@@ -7,7 +7,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from starlette.datastructures import FormData
 
-from neardup_store.store.access import keys, logins
+from neardup_store.store.access import audit, keys, logins
+from neardup_store.store.access.keys import ApiKey
 from neardup_store.web.pages import sessions
 from neardup_store.web.pages.sessions import OwnForm, PageRoute, Session
 from neardup_store.web.service import Service, Serving
@@ -46,9 +47,7 @@ def log_in(
 ) -> Response:
     wanted = sessions.field(form, "next")
     if key := keys.authenticate(service.database, sessions.field(form, "key")):
-        request.state.key_name = key.name
-        path = wanted if _OWN_PAGE.fullmatch(wanted) else "/"
-        return sessions.open_session(request, key.number, path)
+        return _let_in(request, service, key, wanted if _OWN_PAGE.fullmatch(wanted) else "/", "key")
     return _login_page(request, 401, wanted, "That key is unknown or has been revoked.")
 
 
@@ -60,11 +59,13 @@ def follow_login_link(
     session: Annotated[Session | None, Depends(sessions.find_session)],
 ) -> Response:
     number = logins.end(service.database, "link", token)
-    if number is not None:
-        return sessions.open_session(request, number, "/")
+    if number is not None and (key := keys.find_active(service.database, number)):
+        return _let_in(request, service, key, "/", "one-time link")
     if session:
         return sessions.redirect(request, "/")
-    return _login_page(request, 401, "", "That link has been used, or has expired.")
+    return _login_page(
+        request, 401, "", "That link has been used, or has expired. Ask for a new one."
+    )
 
 
 @router.post("/logout")
@@ -75,7 +76,15 @@ def log_out(request: Request, _form: OwnForm) -> Response:
     return response
 
 
+def _let_in(request: Request, service: Service, key: ApiKey, path: str, means: str) -> Response:
+    request.state.key_name = key.name
+    audit.identify(key.name, "page")
+    audit.record(service.database, "login", detail=f"with a {means}")
+    return sessions.open_session(request, key.number, path)
+
+
 def _login_page(request: Request, status: int, wanted: str, problem: str | None) -> Response:
+    request.state.guessed_wrong = problem is not None
     cookie = request.cookies.get(_FORM_COOKIE, "")
     if not _TOKEN.fullmatch(cookie):
         cookie = secrets.token_urlsafe(32)

@@ -11,6 +11,7 @@ from neardup_store.report.audience import Audience
 from neardup_store.report.overview import Overview, Roster, describe_class
 from neardup_store.report.reading import read_one
 from neardup_store.store.access import links, verdicts
+from neardup_store.store.access.audit import Action
 from neardup_store.store.query.report_data import ReportData, Work, snapshot
 from neardup_store.web.pages import sessions
 from neardup_store.web.pages.sessions import (
@@ -72,11 +73,14 @@ def show_collections(service: Serving, session: LoggedIn) -> Response:
     return sessions.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
 
 
-def _overview(service: Service, session: Session, key: int) -> tuple[Overview, bool]:
+def _overview(
+    service: Service, session: Session, key: int, action: Action
+) -> tuple[Overview, bool]:
     """With whether the store keeps shares."""
     with snapshot(service.database) as data:
         homes = [sessions.own_collection(data, session, key)]
         overview = describe_class(data, _audience(session), homes, Roster(data, homes))
+        data.note(action, homes[0], "class list")
         return overview, data.scheme.passages
 
 
@@ -85,7 +89,7 @@ Chosen = Annotated[listing.Choice, Depends()]
 
 @router.get("/collections/{key}")
 def show_class(service: Serving, session: LoggedIn, key: CollectionKey, choice: Chosen) -> Response:
-    overview, by_share = _overview(service, session, key)
+    overview, by_share = _overview(service, session, key, "view")
     return sessions.render(
         "live.html",
         session=session,
@@ -101,7 +105,7 @@ def show_class(service: Serving, session: LoggedIn, key: CollectionKey, choice: 
 def download_class(
     service: Serving, session: LoggedIn, key: CollectionKey, choice: Chosen
 ) -> Response:
-    content = listing.as_csv(_overview(service, session, key)[0], choice)
+    content = listing.as_csv(_overview(service, session, key, "export")[0], choice)
     saved_as = {"Content-Disposition": f'attachment; filename="class-{key}.csv"'}
     return Response(content, headers=saved_as, media_type="text/csv; charset=utf-8")
 
@@ -169,6 +173,10 @@ def _text_page(
 ) -> Response:
     reader, work, found = read_one(data, audience, key, other)
     alone = other is None
+    data.note("view", work, "report" if alone else "beside a source")
+    for source in data.works([] if other is None else [other]).values():
+        if audience.show(source).work:
+            data.note("view", source, "as a source")
     return sessions.render(
         "live.html",
         refresh=_SECONDS_WHILE_PENDING if alone and work.status == "pending" else None,

@@ -15,7 +15,8 @@ from starlette.exceptions import HTTPException
 from neardup_store import errors
 from neardup_store.readers.limits import MEGABYTE
 from neardup_store.report.rendering import content_policy, environment
-from neardup_store.store.access import logins
+from neardup_store.report.wording import without_commands
+from neardup_store.store.access import audit, logins
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.query.report_data import CollectionRow, ReportData
 from neardup_store.text.storable import storable
@@ -92,13 +93,18 @@ def find_session(request: Request, service: Serving) -> Session | None:
     if not token or (key := logins.key_of_session(service.database, token)) is None:
         return None
     request.state.key_name = key.name
+    audit.identify(key.name, "page")
     request.state.session = session = Session(key, csrf_token(token), root_of(request))
     return session
 
 
-async def _required(session: Annotated[Session | None, Depends(find_session)]) -> Session:
+async def _required(
+    request: Request, session: Annotated[Session | None, Depends(find_session)]
+) -> Session:
     if session is None:
         raise _NotLoggedInError
+    if request.method != "GET" and request.scope["route"].path != "/logout":
+        session.key.require_writing()
     return session
 
 
@@ -167,5 +173,5 @@ class PageRoute(APIRoute):
 
 def _error_page(request: Request, status: int, message: str) -> Response:
     session = getattr(request.state, "session", None)
-    context = {"message": message, "session": session, "root": root_of(request)}
+    context = {"message": without_commands(message), "session": session, "root": root_of(request)}
     return render("error.html", status, refresh=None, code=status, **context)

@@ -10,6 +10,7 @@ import uvicorn
 
 from neardup_store.db.database import Database
 from neardup_store.store.matching.pipeline import drain
+from neardup_store.web import guesses
 from neardup_store.web.app import create_app
 from neardup_store.web.service import Service
 
@@ -27,6 +28,11 @@ def serving(service):
         finally:
             server.should_exit = True
             thread.join()
+
+
+@pytest.fixture(autouse=True)
+def _refuse_wrong_keys_quickly(monkeypatch):
+    monkeypatch.setattr(guesses, "_SECONDS_APART", 0.001)
 
 
 @pytest.fixture

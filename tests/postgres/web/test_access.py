@@ -53,7 +53,7 @@ def test_every_route_with_no_key_a_revoked_key_and_another_collections_key(limit
             answer = stranger.request(method, path, **body)
             assert (answer.status_code, answer.json()["error"]) == (401, "unauthorized"), path
         answer = limited.request(method, path, **body)
-        if "secret-class" in path:
+        if "secret-class" in path or "/persons/" in path:
             absent = limited.request(method, path.replace("secret-class", "absent"), **body)
             assert answer.status_code == 403, path
             assert answer.text.replace("secret-class", "absent") == absent.text

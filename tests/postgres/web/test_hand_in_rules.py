@@ -125,7 +125,8 @@ def observe(store, sql, collection, texts):
         tuple(row.authors),
         keeps_date=row.submitted_at == MARCH,
         is_copied=[(m.a, m.b) for m in store.matches(collection)] == [("copy", ID)],
-        has_verdict=bool(sql("SELECT 1 FROM neardup.verdicts WHERE a_collection = %s", collection)),
+        has_verdict=sql("SELECT b_state FROM neardup.verdicts WHERE a_collection = %s", collection)
+        == [("current",)],
     )
 
 
