@@ -37,7 +37,8 @@ CREATE TABLE neardup_store.classrooms (
     sample bytea NOT NULL DEFAULT '',
     blocks jsonb NOT NULL DEFAULT '[]',
     twins integer[] NOT NULL DEFAULT '{}',
-    readings bigint[] NOT NULL DEFAULT '{}'
+    readings bigint[] NOT NULL DEFAULT '{}',
+    close bigint[] NOT NULL DEFAULT '{}'
 );
 CREATE INDEX classrooms_due_idx ON neardup_store.classrooms (collection) WHERE due;
 CREATE TABLE neardup_store.answers (

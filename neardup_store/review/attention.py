@@ -102,7 +102,7 @@ def _reason(subject: Subject, sharing: Sharing, words: int) -> str:
     if stretch.words < length:
         what = f"{stretch.words:,} words in a stretch of {length:,}"
 
-    if _most(paper.quoting.overdone, stretch):
+    if _most(paper.quoting.marked & ~paper.quoting.quoted, stretch):
         how = "in a quotation that is too long to explain them"
     elif _most(paper.quoting.quoted & sharing.unexplained, stretch):
         how = "in quotation marks here but not there"

@@ -5,9 +5,8 @@ may have been given or copied. It is `presumed` to be one of the two until a tea
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from statistics import median
@@ -24,7 +23,7 @@ from neardup_store.text.shingles import distinct
 from neardup_store.text.tokens import Hashes
 
 # A larger class is judged by so many of its submissions, chosen by a hash of their ids.
-SAMPLE = 100
+SAMPLE = 150
 # In a smaller class, what all hold may as well have been passed round.
 SMALL_CLASS = 10
 
@@ -79,18 +78,24 @@ class Classroom:
     """What review knows of a collection.
 
     `twins` are the keys of collections that hold the same students' work under the same ids.
-    `readings` are the keys of references from which much of the class takes excerpts.
+    `readings` are the keys of the references that were set to the class.
+    `close` has the pairs of its sample, by their keys, that may share reworded text.
     """
 
     blocks: Sequence[Block] = ()
     answers: Sequence[Answered] = ()
     twins: frozenset[int] = frozenset()
     readings: frozenset[int] = frozenset()
+    close: frozenset[tuple[int, int]] = frozenset()
 
     def answer_to(self, block: Block) -> Answer | None:
         return next((found.answer for found in self.answers if found.is_about(block)), None)
 
+    def close_to(self, key: int) -> set[int]:
+        return {one + other - key for one, other in self.close if key in (one, other)}
+
     def is_like(self, other: "Classroom") -> bool:
+        """Whether the two say the same about the class as a whole."""
         ours, theirs = ([(b.key, *b[1:]) for b in room.blocks] for room in (self, other))
         return (ours, self.twins, self.readings) == (theirs, other.twins, other.readings)
 
@@ -135,27 +140,6 @@ def find_blocks(sample: Sequence[tuple[Card, Paper]]) -> list[Sighting]:
         by_writer.setdefault(card.writer, (card, paper))
     members = list(by_writer.values())
     return _Survey(members).sightings() if len(members) >= _FEWEST_OF_ALL else []
-
-
-def with_ties(classroom: Classroom, sample: Sequence[tuple[Card, Iterable[Card]]]) -> Classroom:
-    """With the twins and readings that follow from each sampled submission's sure partners.
-
-    It takes much of a class to make a twin, so that no copier can do it by naming a file.
-    """
-    same_id, same_text, readers = Counter[int](), Counter[int](), Counter[int]()
-    for card, partners in sample:
-        outside = [other for other in partners if other.collection != card.collection]
-        readers.update(other.key for other in outside if other.reference)
-        nameless = [other for other in outside if not (card.authors and other.authors)]
-        same_id.update({other.collection for other in nameless if other.id == card.id})
-        same_text.update({other.collection for other in nameless if other.digest == card.digest})
-    size = len(sample)
-    texts = len({card.digest for card, _ in sample})
-    twins = {key for key, count in same_id.items() if count >= max(_FEWEST_OF_ALL, size / 2)}
-    if texts >= _FEWEST_OF_SOME:
-        twins |= {key for key, count in same_text.items() if count >= _NEARLY_ALL * size}
-    readings = {key for key, count in readers.items() if count >= max(_FEWEST_OF_SOME, size / 5)}
-    return replace(classroom, twins=frozenset(twins), readings=frozenset(readings))
 
 
 def _with_fields(paper: Paper, runs: Mask) -> Mask:

@@ -5,12 +5,13 @@ more documents hold it. So a new document can only weaken the leads between othe
 deletion can strengthen them: that is what keeps the work for each small.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from neardup_store.align.arrays import Mask, Positions
+from neardup_store.align.arrays import Mask, Positions, among
 from neardup_store.sketch.fingerprints import Fingerprints
 
 Integers = NDArray[np.int64]
@@ -24,6 +25,10 @@ _WEIGHTS = np.array([9, 6, 4, 3, 2, 0])
 _CHAIN_WEIGHT = 18
 _CHAIN_WORDS = 24
 _CHAIN_GAP = 45
+# A lead is exclusive if this share of its fingerprints, or so many, have at most so many outsiders.
+_PRIVATE = 0.3
+_MANY_PRIVATE = 5
+_OUTSIDERS = 1
 
 
 class Holders(NamedTuple):
@@ -125,3 +130,30 @@ def lead_between(own: Fingerprints, other: Fingerprints, weights: Positions) -> 
     if not find_leads(mirrored, np.arange(len(ours)), nobody, weights[ours]):
         return None
     return find_leads(own, ours, nobody, weights).get(0)
+
+
+def are_exclusive(own: Fingerprints, holders: Holders, leads: Sequence[Lead]) -> Mask:
+    """For each lead, whether some of its fingerprints are held by hardly anybody but its group.
+
+    The group are those who hold over half of the lead. The other leads run through a text that many
+    have excerpts of, and reading those many would only confirm it.
+    """
+    keys, rows = np.unique(holders.keys, return_inverse=True)
+    used, columns = np.unique(np.concatenate([lead.which for lead in leads]), return_inverse=True)
+    chains = np.zeros((len(leads), len(used)), dtype=np.float32)
+    chains[np.arange(len(leads)).repeat([len(lead.which) for lead in leads]), columns] = 1
+    held = np.zeros((len(keys), len(used)), dtype=np.float32)
+    inside = among(holders.which, used)
+    held[rows[inside], used.searchsorted(holders.which[inside])] = 1
+
+    groups = (2 * chains @ held.T > chains.sum(axis=1, keepdims=True)).astype(np.float32)
+    outsiders = (1 - groups) @ held
+    is_private = outsiders <= _OUTSIDERS + groups.sum(axis=1, keepdims=True) // 4
+    private = (is_private * chains).sum(axis=1)
+    starts = np.sort(own.positions[holders.crowded])
+    extents = [(own.positions[lead.which[0]], own.ends[lead.which[-1]]) for lead in leads]
+    crowded = np.diff(starts.searchsorted(extents))[:, 0]
+    exclusive: Mask = private >= np.clip(
+        _PRIVATE * (chains.sum(axis=1) + crowded), 2, _MANY_PRIVATE
+    )
+    return exclusive

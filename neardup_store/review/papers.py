@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from neardup_store.align.arrays import Mask, among
-from neardup_store.review.quoting import Quoting, quoting_of
+from neardup_store.review.quoting import Quoting
 from neardup_store.sketch.fingerprints import Fingerprints, fingerprints
 from neardup_store.text.shingles import distinct, run_hashes
 from neardup_store.text.stems import stems_of
@@ -18,8 +18,10 @@ from neardup_store.text.tokens import Hashes, Tokens
 
 RUN_WORDS = 5
 
-# The words of a book outlast its paper, and its fingerprints take long to work out.
+# The words of a book outlast its paper, and its hashes take long to work out.
 _fingerprints: WeakKeyDictionary[Tokens, Fingerprints] = WeakKeyDictionary()
+_distinct_runs: WeakKeyDictionary[Tokens, Hashes] = WeakKeyDictionary()
+_Value = TypeVar("_Value")
 
 
 class Card(NamedTuple):
@@ -49,16 +51,14 @@ class Paper:
     """The scored words of a document, and what is worked out from them on first use."""
 
     tokens: Tokens
-    read_structure: Callable[[], Structure] = tuple
+    structure: Structure = ()
 
     def __len__(self) -> int:
         return len(self.tokens)
 
     @cached_property
     def fingerprints(self) -> Fingerprints:
-        if self.tokens not in _fingerprints:
-            _fingerprints[self.tokens] = fingerprints(self.tokens)
-        return _fingerprints[self.tokens]
+        return _kept(_fingerprints, self.tokens, lambda: fingerprints(self.tokens))
 
     @cached_property
     def runs(self) -> Hashes:
@@ -67,11 +67,11 @@ class Paper:
 
     @cached_property
     def distinct_runs(self) -> Hashes:
-        return distinct(self.runs)
+        return _kept(_distinct_runs, self.tokens, lambda: distinct(self.runs))
 
     @cached_property
     def quoting(self) -> Quoting:
-        return quoting_of(self.tokens, self.read_structure())
+        return Quoting(self.tokens, self.structure)
 
     def no_words(self) -> Mask:
         return np.zeros(len(self), dtype=np.bool_)
@@ -100,6 +100,14 @@ class Paper:
         """As `span`, with the mark that ends the sentence, if there is one."""
         start, stop = self.span(first, end)
         return start, stop + self.tokens.text.startswith((".", "?", "!", "。", "？"), stop)
+
+
+def _kept(
+    known: WeakKeyDictionary[Tokens, _Value], tokens: Tokens, work_out: Callable[[], _Value]
+) -> _Value:
+    if tokens not in known:
+        known[tokens] = work_out()
+    return known[tokens]
 
 
 def connected(words: Mask, gap: int) -> list[tuple[int, int]]:

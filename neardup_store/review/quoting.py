@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -35,33 +35,39 @@ _AFTER = 12
 _LONGEST_REFERENCE = 140
 
 
-class Quoting(NamedTuple):
-    """For each word of a text: whether it is `quoted`, `cited` too, or `listed` in a bibliography.
+class Quoting:
+    """Masks with a value for each word of a text, each worked out on first use."""
 
-    Quotations that make up most of the text are `overdone`, and then explain nothing.
-    """
+    def __init__(self, tokens: Tokens, structure: Structure) -> None:
+        self._tokens, self._structure = tokens, structure
 
-    quoted: Mask
-    cited: Mask
-    listed: Mask
-    overdone: Mask
+    @cached_property
+    def marked(self) -> Mask:
+        """In quotation marks or in a block quotation."""
+        return words_in(self._tokens, citations.quotations(self._tokens.text, self._structure))
 
+    @cached_property
+    def quoted(self) -> Mask:
+        """Marked, but not at such length that the marks explain nothing."""
+        quoted: Mask = self.marked & (self.marked.mean() <= _MOST_QUOTED)
+        for first, end in runs_of(quoted):
+            quoted[first:end] = end - first <= _LONGEST_QUOTATION
+        return quoted
 
-def quoting_of(tokens: Tokens, structure: Structure) -> Quoting:
-    listed = words_in(tokens, citations.bibliographies(tokens.text, structure))
-    if listed.sum() > _MOST_LISTED * len(tokens):
-        listed[:] = False
-    marked = words_in(tokens, citations.quotations(tokens.text, structure)) & ~listed
-    quoted = marked.copy()
-    if marked.sum() > _MOST_QUOTED * (~listed).sum():
-        quoted[:] = False
-    cited = np.zeros_like(quoted)
-    for first, end in runs_of(quoted):
-        if end - first > _LONGEST_QUOTATION:
-            quoted[first:end] = False
-        else:
-            cited[first:end] = is_cited(tokens, first, end)
-    return Quoting(quoted, cited, listed, marked & ~quoted)
+    @cached_property
+    def cited(self) -> Mask:
+        """Quoted, with a citation."""
+        cited = self.quoted.copy()
+        for first, end in runs_of(cited):
+            cited[first:end] = is_cited(self._tokens, first, end)
+        return cited
+
+    @cached_property
+    def listed(self) -> Mask:
+        """In a bibliography."""
+        spans = citations.bibliographies(self._tokens.text, self._structure)
+        listed = words_in(self._tokens, spans)
+        return listed if listed.mean() <= _MOST_LISTED else np.zeros_like(listed)
 
 
 def words_in(tokens: Tokens, spans: Iterable[tuple[int, int]]) -> Mask:

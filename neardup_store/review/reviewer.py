@@ -10,6 +10,8 @@ from neardup_store.review.leads import Integers
 from neardup_store.review.sources import Subject
 from neardup_store.review.stretches import Sharing
 
+_READ_AHEAD = 4
+
 
 class Judgement(NamedTuple):
     """A review, and what it rests on."""
@@ -29,6 +31,8 @@ class Judgement(NamedTuple):
 
 
 def judge(subjects: Sequence[Subject]) -> list[Judgement]:
+    for subject in subjects[:1]:  # one reading for all is much faster than one for each
+        subject.shelf.papers({key for one in subjects for key in one.candidates[:_READ_AHEAD]})
     sources = [subject.sources() for subject in subjects]
     pairs = [
         (subject.paper.tokens, source.paper.tokens, subject.card.min_passage_words)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -79,21 +80,28 @@ class Subject:
             if self._confirmed(cards[key], paper, is_hidden=True) is not None
         )
 
-    def namesakes(self) -> list[int]:
-        """Its partners in other collections that have its id or its very text."""
+    def tied_collections(self) -> set[int]:
+        """The other classes to which it may be a set reading, or the same student's work."""
         card, partners = self.card, self.shelf.cards(self.shelf.sure_partners(self.card.key))
-        return [
-            key
-            for key, other in partners.items()
-            if other.collection != card.collection
-            and (other.id == card.id or other.digest == card.digest)
-        ]
+        return {
+            other.collection
+            for other in partners.values()
+            if card.reference or other.id == card.id or other.digest == card.digest
+        } - {card.collection}
+
+    @cached_property
+    def candidates(self) -> list[int]:
+        """The keys of the documents that may be worth aligning."""
+        keys = set(self._hidden_partners)
+        if self.leads:
+            marks, found = self.paper.fingerprints, list(self.leads.values())
+            keys.update(compress(self.leads, leads.are_exclusive(marks, self.holders, found)))
+            keys.update(key for key, card in self.shelf.cards(self.leads).items() if card.reference)
+        return list(keys)
 
     def sources(self) -> list[Source]:
         """References come first, then the strongest; of equals, classmates, and then by name."""
-        if not (self.leads or self._hidden_partners):
-            return []
-        cards = self.shelf.cards([*self.leads, *self._hidden_partners])
+        cards = self.shelf.cards(self.candidates)
         ranked = sorted(
             (card for card in cards.values() if self.shelf.may_match(self.card, card)),
             key=lambda card: (
@@ -125,7 +133,11 @@ class Subject:
     def _hidden_partners(self) -> set[int]:
         """Those to which the fingerprints may not lead, because too many hold them."""
         sure = self.shelf.sure_partners(self.card.key)[:_MOST_SURE_PARTNERS]
-        return self._examples.union(sure) - {self.card.key}
+        return self._examples.union(sure, self._close) - {self.card.key}
+
+    @cached_property
+    def _close(self) -> set[int]:
+        return self.classroom.close_to(self.card.key)
 
     @cached_property
     def _examples(self) -> set[int]:
@@ -135,17 +147,18 @@ class Subject:
     def _covering(self, ranked: list[Card]) -> Iterator[tuple[Card, Paper]]:
         covered = np.zeros(len(self.weights), dtype=np.intp)
         taken = 0
+
+        def is_needed(which: Positions | None) -> bool:
+            return which is not None and (not len(which) or covered[which].min() < _PER_STRETCH)
+
         for number, card in enumerate(ranked):
-            lead = self.leads.get(card.key)
-            if covered[lead.which if lead else self._usable.nonzero()[0]].min(initial=taken) >= (
-                _PER_STRETCH
-            ):
+            if card.key in self.leads and not is_needed(self.leads[card.key].which):
                 continue
             wanted = [other.key for other in ranked[number : number + _PER_STRETCH]]
             paper = self.shelf.papers(wanted).get(card.key)
             is_hidden = card.key in self._hidden_partners
             which = self._confirmed(card, paper, is_hidden=is_hidden) if paper else None
-            if paper and which is not None and covered[which].min(initial=taken) < _PER_STRETCH:
+            if paper and is_needed(which):
                 covered[which] += 1
                 yield card, paper
                 if (taken := taken + 1) == _MOST_SOURCES:
@@ -160,6 +173,8 @@ class Subject:
             weights = weights * ~np.isin(own.hashes, theirs.hashes[~_outside(paper, given)])
         if lead := leads.lead_between(own, theirs, weights):
             return lead.which
+        if card.key in self._close or (is_hidden and card.reference):
+            return np.empty(0, dtype=np.intp)
         if is_hidden and np.count_nonzero(~self.given) < _SHORT_TEXT:
             shared = self.paper.words_shared_with(paper)[~self.given]
             if 2 * np.count_nonzero(shared) > len(shared):

@@ -18,7 +18,7 @@ from neardup_store.review.briefs import EDGE_WORDS, brief_paragraphs
 from neardup_store.review.papers import connected
 from neardup_store.review.quoting import words_in
 from neardup_store.review.sources import Source, Subject
-from neardup_store.review.witnesses import Hearing, Testimony
+from neardup_store.review.witnesses import Hearing
 
 GAP_WORDS = 16
 # From this weight on a stretch counts. From the second, a further witness may change the review.
@@ -34,6 +34,10 @@ _LONGEST_JUMP = 10
 _WHOLE = 0.7
 _WHOLE_DENSITY = 0.75
 _SHORTEST_WHOLE = 15
+# One that is so much of both is one essay reworded. Its gaps are free, but its words weigh less.
+_REWORDED = 0.45
+_REWORDED_WORD = 0.6
+
 _QUOTED_PARAGRAPH = 50
 _KNOWN_TO_OTHERS = 0.3
 _MANY_HOLDERS = 5
@@ -65,62 +69,68 @@ class Sharing:
     ) -> None:
         self._subject, self._paper, self.source = subject, subject.paper, source
         self._places = np.full(len(subject.paper), -1, dtype=np.intp)
+        is_single = subject.paper.no_words()
         for fragments in passages:
             for first, end, theirs, their_end, _ in fragments:
-                if end - first > 1:
-                    self._places[first:end] = np.arange(theirs, their_end)
+                self._places[first:end] = np.arange(theirs, their_end)
+                is_single[first:end] = end - first == 1
         self.matched: Mask = self._places >= 0
         their_class = subject.shelf.classroom(source.card.collection)
         self._their_given = their_class.given_words(source.paper)
         self.given: Mask = subject.given | (self._their_given[self._places] & self.matched)
+        # A single word is chance, unless the whole essay follows the source.
+        self._is_reworded = self._is_much_of_both(self.matched & ~self.given, _REWORDED)
+        if not self._is_reworded:
+            self.matched &= ~is_single
         self.unexplained, self.unsettled = subject.paper.no_words(), subject.paper.no_words()
         self.stretches: list[Stretch] = []
 
     def examine(self, in_reference: Mask, set_aside: Mask) -> None:
         """`in_reference` says which words of the submission any reference holds."""
         words = self.matched & ~self.given & ~set_aside
-        if np.count_nonzero(words) < _SHORTEST_WHOLE:
-            return
-        for first, end in connected(words, GAP_WORDS):
+        for first, end in connected(words, len(words) if self._is_reworded else GAP_WORDS):
+            if np.count_nonzero(words[first:end]) < _SHORTEST_WHOLE:
+                continue
             inside = self._paper.no_words()
             inside[first:end] = words[first:end]
             self._examine(inside, first, end, in_reference)
 
     def _examine(self, words: Mask, first: int, end: int, in_reference: Mask) -> None:
-        subject, paper = self._subject, self._paper
-        is_whole = self._is_whole(words, end - first)
-        if not is_whole and np.count_nonzero(words) < _NEARLY_COUNTS:
+        """The cheap explanations come first, and the rest are skipped once little is left."""
+        subject, paper, classroom = self._subject, self._paper, self._subject.classroom
+        count = int(words.sum())
+        is_whole = self._is_much_of_both(words, _WHOLE) and count >= _WHOLE_DENSITY * (end - first)
+        if not is_whole and self._weight(words, first, end) < _NEARLY_COUNTS:
             return
-        called_copied = subject.classroom.copied_words(paper, answered=True)
-        crowded = subject.crowded_words & words
-        known = crowded & ~called_copied & ~subject.classroom.copied_words(paper, answered=False)
-        if is_whole or (
-            self.source.card.reference and self.source.card.key not in subject.classroom.readings
-        ):
-            known = paper.no_words()
-        if not is_whole and self._weight(words & ~known, first, end) < _NEARLY_COUNTS:
-            self.given |= words & known
-            return
-
+        called_copied = classroom.copied_words(paper, answered=True)
+        known, stock = paper.no_words(), paper.no_words()
+        # What others hold of a reference explains nothing, unless it was set to the class.
+        card = self.source.card
+        may_be_given = not is_whole and (not card.reference or card.key in classroom.readings)
+        if may_be_given:
+            known = subject.crowded_words & ~classroom.copied_words(paper, answered=False)
+            if self._weight(words & (~known | called_copied), first, end) < _NEARLY_COUNTS:
+                return
         hearing = Hearing(subject, self.source, first, end)
-        heard = Testimony(paper.no_words(), paper.no_words(), is_cited=False)
-        if not is_whole:
-            heard = hearing.testimony()
-            known |= heard.excerpts & ~called_copied
-        quoted = self._quoted(words, known, in_reference, heard.is_cited) & ~(
-            called_copied & ~paper.quoting.quoted
-        )
-        prose = words & ~quoted & ~paper.quoting.listed
+        if may_be_given:
+            excerpts, stock = hearing.testimony()
+            known |= excerpts
+            if self._weight(words & (~known | called_copied), first, end) < _NEARLY_COUNTS:
+                self.given |= words & (known | stock) & ~called_copied
+                return
+
+        known &= ~called_copied
+        quoted = self._quoted(words, known, in_reference, hearing)
+        prose = words & ~(quoted & (paper.quoting.quoted | ~called_copied)) & ~paper.quoting.listed
         known = self._whole_sentences(known, prose) | self._brief(first, end, hearing.submissions)
-        stock = heard.stock & prose & ~known & ~called_copied
-        left = prose & ~(known & ~called_copied)
+        left = prose & (~known | called_copied)
+        stock &= left & ~called_copied
         weight = self._weight(left - _STOCK_WORD * stock, first, end)
-        is_whole &= int(left.sum()) >= _SHORTEST_WHOLE
-        if is_whole or weight >= _NEARLY_COUNTS:
-            self.unsettled[first:end] = True
+        is_whole = is_whole and int(left.sum()) >= _SHORTEST_WHOLE
+        self.unsettled[first:end] = is_whole or weight >= _NEARLY_COUNTS
         if is_whole or weight >= COUNTS:
             at = left.nonzero()[0]
-            is_many = 2 * np.count_nonzero(crowded & left) > len(at)
+            is_many = 2 * np.count_nonzero(subject.crowded_words & left) > len(at)
             submissions = None if is_many else hearing.submissions
             found = Stretch(at.item(0), at.item(-1) + 1, len(at), weight, submissions, is_whole)
             self.stretches.append(found)
@@ -129,10 +139,11 @@ class Sharing:
             left &= ~stock
         self.given |= words & ~left & ~paper.quoting.quoted & ~paper.quoting.listed
 
-    def _is_whole(self, words: Mask, length: int) -> bool:
-        count = np.count_nonzero(words)
-        longer = max(np.count_nonzero(~given) for given in (self.given, self._their_given))
-        return bool(count >= max(_SHORTEST_WHOLE, _WHOLE * longer, _WHOLE_DENSITY * length))
+    def _is_much_of_both(self, words: Mask, share: float) -> bool:
+        """Of a reference, it may be any part."""
+        sides = [self.given] if self.source.card.reference else [self.given, self._their_given]
+        longer = max(np.count_nonzero(~given) for given in sides)
+        return bool(np.count_nonzero(words) >= max(_SHORTEST_WHOLE, share * longer))
 
     def _weight(self, worth: Mask | NDArray[np.float64], first: int, end: int) -> float:
         matched = self.matched[first:end]
@@ -141,9 +152,10 @@ class Sharing:
         jumps = np.abs(np.diff(self._places[first:end][at] - at))
         values[at[1:]] -= _JUMP_PRICE * np.minimum(jumps, _LONGEST_JUMP)
         totals = np.concatenate(([0.0], values.cumsum()))
-        return round(float((totals - np.minimum.accumulate(totals)).max()), 2)
+        best = (totals - np.minimum.accumulate(totals)).max()
+        return round(float(max(best, self._is_reworded * _REWORDED_WORD * worth.sum())), 2)
 
-    def _quoted(self, words: Mask, known: Mask, in_reference: Mask, others_cite: bool) -> Mask:
+    def _quoted(self, words: Mask, known: Mask, in_reference: Mask, hearing: Hearing) -> Mask:
         """The words that quotation marks explain, on either side.
 
         They do not if one submission quotes a whole paragraph that the other has as its own prose,
@@ -154,12 +166,11 @@ class Sharing:
             return ours
         theirs = self.source.paper.quoting.quoted[self._places] & words
         quoted = ours | theirs
-        if not others_cite:
-            for first, end in connected((ours ^ theirs) & ~in_reference, GAP_WORDS // 2):
-                count = np.count_nonzero(words[first:end])
-                unknown = np.count_nonzero((known & words)[first:end]) < _KNOWN_TO_OTHERS * count
-                if count >= _QUOTED_PARAGRAPH and unknown:
-                    quoted[first:end] = (ours & theirs)[first:end]
+        for first, end in connected((ours ^ theirs) & ~in_reference, GAP_WORDS // 2):
+            count = np.count_nonzero(words[first:end])
+            is_unknown = np.count_nonzero((known & words)[first:end]) < _KNOWN_TO_OTHERS * count
+            if count >= _QUOTED_PARAGRAPH and is_unknown and not hearing.is_cited_by_another():
+                quoted[first:end] = (ours & theirs)[first:end]
         return quoted
 
     def _whole_sentences(self, known: Mask, prose: Mask) -> Mask:

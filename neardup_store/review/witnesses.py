@@ -32,14 +32,10 @@ _MEMBERS_ASKED = 4
 
 
 class Testimony(NamedTuple):
-    """For each word of the text: whether it is in an outsider's `excerpts`, or a `stock` phrase.
-
-    `is_cited` says whether a member of the group quotes the stretch and cites a source for it.
-    """
+    """For each word of the text: whether it is in outsiders' `excerpts`, or a `stock` phrase."""
 
     excerpts: Mask
     stock: Mask
-    is_cited: bool
 
 
 class Hearing:
@@ -79,18 +75,25 @@ class Hearing:
         paper, shelf = self._subject.paper, self._subject.shelf
         needed = max(1, self.submissions // _MEMBERS_PER_OUTSIDER)
         excerpts, phrases = np.zeros((2, len(paper)), dtype=np.intp)
+        short = []
         for witness in shelf.papers(self._called(needed * _PER_FINGERPRINT)).values():
             for first, end in runs_of(paper.words_shared_with(witness)):
                 if first < self._end and end > self._first:
                     phrases[first:end] += 1
-                    excerpts[first:end] += end - first >= _EXCERPT_WORDS or (
-                        end - first >= _QUOTED_WORDS
-                        and witness.quotes(paper.runs[first : end - RUN_WORDS + 1])
-                    )
-        members = shelf.papers(card.key for card in self._members[:_MEMBERS_ASKED]).values()
-        runs = paper.runs[self._first : self._end]
-        is_cited = any(member.quotes(runs, cited=True) for member in members)
-        return Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS, is_cited)
+                    if end - first >= _EXCERPT_WORDS:
+                        excerpts[first:end] += 1
+                    elif end - first >= _QUOTED_WORDS:
+                        short.append((witness, first, end))
+        for witness, first, end in short:
+            if excerpts[first:end].min() < needed:
+                excerpts[first:end] += witness.quotes(paper.runs[first : end - RUN_WORDS + 1])
+        return Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS)
+
+    def is_cited_by_another(self) -> bool:
+        """Whether a member of the group quotes the stretch and cites a source for it."""
+        members = self._subject.shelf.papers(card.key for card in self._members[:_MEMBERS_ASKED])
+        runs = self._subject.paper.runs[self._first : self._end]
+        return any(member.quotes(runs, cited=True) for member in members.values())
 
     def _called(self, per_fingerprint: int) -> list[int]:
         heard: dict[int, int] = defaultdict(int)

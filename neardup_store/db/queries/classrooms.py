@@ -22,7 +22,7 @@ class Stored(NamedTuple):
 
 def load_classroom(connection: Connection, collection: int) -> Stored:
     query = """
-        SELECT sample, blocks, twins, readings,
+        SELECT sample, blocks, twins, readings, close,
                ARRAY(SELECT runs FROM neardup_store.answers
                      WHERE collection = %(key)s ORDER BY decided_at DESC, question),
                ARRAY(SELECT answer FROM neardup_store.answers
@@ -32,12 +32,13 @@ def load_classroom(connection: Connection, collection: int) -> Stored:
     row = run(connection, query, key=collection).one_or_none()
     if row is None:
         return Stored(Classroom(), b"")
-    sample, blocks, twins, readings, runs, answers = row
+    sample, blocks, twins, readings, close, runs, answers = row
     classroom = Classroom(
         [Block(_hashes(bytes.fromhex(r)), presumed, tuple(keys)) for r, presumed, keys in blocks],
         [Answered(_hashes(r), answer) for r, answer in zip(runs, answers, strict=True)],
         frozenset(twins),
         frozenset(readings),
+        frozenset(zip(close[::2], close[1::2], strict=True)),
     )
     return Stored(classroom, sample)
 
@@ -53,10 +54,11 @@ def _packed(hashes: Hashes) -> bytes:
 def write_classroom(connection: Connection, collection: int, stored: Stored) -> None:
     """Without its answers."""
     statement = """
-        INSERT INTO neardup_store.classrooms (collection, sample, blocks, twins, readings)
-        VALUES (%(key)s, %(sample)s, %(blocks)s, %(twins)s::int[], %(readings)s::int8[])
+        INSERT INTO neardup_store.classrooms (collection, sample, blocks, twins, readings, close)
+        VALUES (%(key)s, %(sample)s, %(blocks)s, %(twins)s::int[], %(readings)s::int8[],
+                %(close)s::int8[])
         ON CONFLICT (collection) DO UPDATE SET sample = excluded.sample, blocks = excluded.blocks,
-            twins = excluded.twins, readings = excluded.readings
+            twins = excluded.twins, readings = excluded.readings, close = excluded.close
     """
     room = stored.classroom
     run(
@@ -67,6 +69,7 @@ def write_classroom(connection: Connection, collection: int, stored: Stored) -> 
         blocks=Jsonb([(_packed(b.runs).hex(), b.presumed, b.examples) for b in room.blocks]),
         twins=int_array(sorted(room.twins)),
         readings=int_array(sorted(room.readings)),
+        close=int_array([key for pair in sorted(room.close) for key in pair]),
     )
 
 

@@ -20,13 +20,14 @@ class Compared(NamedTuple):
     excluded: list[Any] | None
     size: int
     truncated: bool
+    has_structure: bool
 
 
 def load_compared(connection: Connection, keys: Keys) -> list[Compared]:
     """Those of the documents that are done and in the index."""
     query = """
         SELECT d.key, d.collection, d.id, d.authors, d.flags, d.submitted_at, d.digest,
-               s.ticket, s.excluded, octet_length(t.body), d.truncated
+               s.ticket, s.excluded, octet_length(t.body), d.truncated, t.structure IS NOT NULL
         FROM neardup_store.documents d
         JOIN neardup_store.signatures s ON s.document = d.key
         JOIN neardup_store.texts t ON t.document = d.key

@@ -48,6 +48,7 @@ def rescore(connection: Connection, keys: list[int], *, bulk: bool = True) -> li
     remove_from_index(connection, keys)
     partners = matches.find_partners(connection, keys)
     matches.mark_stale(connection, keys)
+    classrooms.mark_due(connection, [*keys, *partners])
     work.enqueue(connection, keys + partners, bulk=bulk)
     return sorted(keys + partners)
 

@@ -47,8 +47,10 @@ def follow_comparison(connection: Connection, finished: Sequence[int], changed: 
         changed = changed.difference(finished)
     elif finished:
         shelf = _open(connection)
-        _survey(shelf, {card.collection for card in shelf.cards(finished).values()})
-        changed = changed | _review(shelf, dict.fromkeys(finished), ())
+        cards = [card for card in shelf.cards(finished).values() if not card.reference]
+        sampled = {c.collection for c in cards if c.key in shelf.sample_keys(c.collection)}
+        again = _survey(shelf, sampled).difference(finished)
+        changed = changed | _review(shelf, dict.fromkeys(finished), again)
     subscriptions.announce(connection, list(changed))
 
 
@@ -74,7 +76,7 @@ def review_due(connection: Connection) -> int:
     if not reviews.any_due(connection):
         return 0
     shelf = _open(connection)
-    _survey(shelf, classrooms.take_due(connection))
+    reviews.mark_due(connection, list(_survey(shelf, classrooms.take_due(connection))))
     due = reviews.take_due(connection, _DOCUMENTS_AT_ONCE, _BYTES_AT_ONCE)
     new = {key: ticket for key, ticket in due.items() if ticket is not None}
     subscriptions.announce(connection, list(_review(shelf, new, due.keys() - new.keys())))
@@ -118,9 +120,13 @@ def _review(shelf: StoredShelf, new: Mapping[int, int | None], again: Collection
     return changed.union(new, _add_missing_matches(shelf, found))
 
 
-def _survey(shelf: StoredShelf, collections: Iterable[int]) -> None:
-    """Renew the classrooms. One that has changed puts its whole class on the list."""
-    for collection in collections:
+def _survey(shelf: StoredShelf, collections: Iterable[int]) -> set[int]:
+    """Renew the classrooms. One that has changed as a whole puts its class on the list.
+
+    Returns the documents that have gained or lost a close partner.
+    """
+    concerned: set[int] = set()
+    for collection in sorted(collections):
         old, new = shelf.survey(collection)
         is_changed = not new.classroom.is_like(old.classroom)
         if is_changed or new.sample != old.sample:
@@ -128,6 +134,8 @@ def _survey(shelf: StoredShelf, collections: Iterable[int]) -> None:
         if is_changed:
             twins = old.classroom.twins ^ new.classroom.twins
             reviews.mark_collections_due(shelf.connection, [collection, *twins])
+        concerned.update(*(old.classroom.close ^ new.classroom.close))
+    return concerned
 
 
 def _outdated_by(
@@ -137,8 +145,8 @@ def _outdated_by(
     if not subjects:
         return []
     partners = {key for subject in subjects for key in subject.partners()}
-    if twins := [key for subject in subjects for key in subject.namesakes()]:
-        _survey(shelf, {card.collection for card in shelf.cards(twins).values()})
+    tied = {collection for subject in subjects for collection in subject.tied_collections()}
+    reviews.mark_due(shelf.connection, list(_survey(shelf, tied)))
     hashes = [s.paper.fingerprints.hashes[s.holders.counts > 1] for s in subjects]
     latest = max((ticket for ticket in tickets.values() if ticket), default=None)
     return reviews.list_outdated_by(

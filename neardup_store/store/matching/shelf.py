@@ -1,10 +1,8 @@
 """The store as review sees it. A shelf belongs to one transaction and keeps what it has read."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -20,8 +18,10 @@ from neardup_store.db.queries import (
 )
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.index import Integers
-from neardup_store.review.classroom import SAMPLE, Classroom, Sighting, find_blocks, with_ties
+from neardup_store.review import ties
+from neardup_store.review.classroom import SAMPLE, Classroom, Sighting, find_blocks
 from neardup_store.review.leads import CROWD, Holders, Holdings
+from neardup_store.review.neighbours import close_pairs
 from neardup_store.review.papers import Card, Paper
 from neardup_store.review.shelf import SetAside
 from neardup_store.review.sources import Subject
@@ -29,7 +29,7 @@ from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.matching import pairing
 from neardup_store.store.matching.scored_texts import read_scored
 from neardup_store.store.matching.sketching import Party, signature_from
-from neardup_store.text.structure import Structure
+from neardup_store.text.storable import digest_of
 
 # A sample of theses stops at this size, but not under so many documents.
 _SAMPLE_BYTES = 2_000_000
@@ -45,6 +45,8 @@ class StoredShelf:
         self._homes: dict[int, CollectionRow] = {}
         self._holders: dict[int, Holders] = {}
         self._partners: dict[int, list[int]] = {}
+        self._samples: dict[int, list[int]] = {}
+        self._laid_out: set[int] = set()
         self._truncated: set[int] = set()
         self._matched: dict[int, set[int]] = {}
         self._dismissed: dict[int, set[int]] = defaultdict(set)
@@ -72,6 +74,7 @@ class StoredShelf:
             if new_homes := list({row.collection for row in rows} - self._homes.keys()):
                 self._homes |= collections.load_collections(self.connection, new_homes)
             self._truncated.update(row.key for row in rows if row.truncated)
+            self._laid_out.update(row.key for row in rows if row.has_structure)
             for row in rows:
                 names = (self._homes[row.collection], row.id, row.authors, row.submitted_at)
                 content = (row.digest, row.excluded or (), signature_from(b""), row.size)
@@ -81,8 +84,10 @@ class StoredShelf:
     def papers(self, keys: Iterable[int]) -> Mapping[int, Paper]:
         cards = self.cards(keys)
         unread = [self.parties[key] for key in cards if key not in self._papers]
+        laid_out = [party.key for party in unread if party.key in self._laid_out]
+        structures = documents.load_structures(self.connection, laid_out) if laid_out else {}
         for party, scored in read_scored(self.connection, unread, self.scheme):
-            self._papers[party.key] = Paper(scored.tokens, partial(self._structure, party.key))
+            self._papers[party.key] = Paper(scored.tokens, structures.get(party.key, ()))
         return {key: self._papers[key] for key in cards if key in self._papers}
 
     def holders(self, key: int) -> Holders:
@@ -117,11 +122,16 @@ class StoredShelf:
             return other.key in self._matched[one.key]
         return self.scheme.passages
 
+    def sample_keys(self, collection: int) -> list[int]:
+        if collection not in self._samples:
+            self._samples[collection] = classrooms.list_sample(self.connection, collection, SAMPLE)
+        return self._samples[collection]
+
     def sample(self, collection: int) -> list[Card]:
         """The submissions by which a class is judged."""
         sample: list[Card] = []
         size = 0
-        for key, card in self.cards(self._sample_keys(collection)).items():
+        for key, card in self.cards(self.sample_keys(collection)).items():
             size += self.parties[key].size
             if card.reference or (size > _SAMPLE_BYTES and len(sample) >= _SMALLEST_SAMPLE):
                 break
@@ -135,14 +145,23 @@ class StoredShelf:
     def survey(self, collection: int) -> tuple[classrooms.Stored, classrooms.Stored]:
         """Work out the classroom anew, and go by it from here on. Returns the old and the new."""
         old, sample = self._stored_classroom(collection), self.sample(collection)
-        versions = [(card.key, self.parties[card.key].ticket) for card in sample]
-        digest, room = hashlib.sha256(repr(versions).encode()).digest(), old.classroom
-        if digest != old.sample:
-            room = replace(room, blocks=[sighting.block for sighting in self.sightings(sample)])
         self._read_partners([card.key for card in sample])
         self.cards({key for card in sample for key in self._partners[card.key]})
-        ties = [(card, self.cards(self._partners[card.key]).values()) for card in sample]
-        self._classrooms[collection] = new = classrooms.Stored(with_ties(room, ties), digest)
+        partners = [(card, self.cards(self._partners[card.key]).values()) for card in sample]
+        references = ties.references_of(partners)
+        keys = [*(card.key for card in sample), *references]
+        digest = digest_of(repr([(key, self.parties[key].ticket) for key in keys]).encode())
+        room = replace(old.classroom, twins=ties.twins_of(partners))
+        if digest != old.sample:
+            papers = list(self.papers(card.key for card in sample).values())
+            books = self.papers(references).items()
+            room = replace(
+                room,
+                blocks=[sighting.block for sighting in self.sightings(sample)],
+                readings=frozenset(key for key, book in books if ties.is_set_reading(book, papers)),
+                close=frozenset((keys[one], keys[other]) for one, other in close_pairs(papers)),
+            )
+        self._classrooms[collection] = new = classrooms.Stored(room, digest)
         return old, new
 
     def _shelve(self, party: Party, flags: Sequence[str]) -> None:
@@ -153,16 +172,10 @@ class StoredShelf:
             *(home.reference, flags, home.min_passage_words),
         )
 
-    def _structure(self, key: int) -> Structure:
-        return documents.load_structures(self.connection, [key]).get(key, ())
-
     def _stored_classroom(self, collection: int) -> classrooms.Stored:
         if collection not in self._classrooms:
             self._classrooms[collection] = classrooms.load_classroom(self.connection, collection)
         return self._classrooms[collection]
-
-    def _sample_keys(self, collection: int) -> list[int]:
-        return classrooms.list_sample(self.connection, collection, SAMPLE)
 
     def _read_partners(self, keys: Sequence[int]) -> None:
         if unread := [key for key in keys if key not in self._partners]:

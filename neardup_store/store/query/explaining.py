@@ -74,7 +74,7 @@ class Explainer:
         return pair_up(sides[0], sides[1], passages)
 
     def class_notes(self, collection: int) -> ClassNotes:
-        """The counts are those of the sample, which in a class of up to 100 is all of it."""
+        """The counts are those of the sample, which in a class of up to 150 is all of it."""
         shelf = self._shelf
         sample, classroom = shelf.sample(collection), shelf.classroom(collection)
         writers = len({card.writer for card in sample})

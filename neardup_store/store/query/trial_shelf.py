@@ -1,7 +1,6 @@
 """Review for a check: the checked documents stand on the shelf beside the stored ones."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -14,7 +13,6 @@ from neardup_store.review.leads import Holdings
 from neardup_store.review.papers import Paper
 from neardup_store.store.matching.shelf import StoredShelf, find_holders
 from neardup_store.store.matching.sketching import Batch
-from neardup_store.text.structure import Structure
 
 
 class TrialShelf(StoredShelf):
@@ -28,12 +26,11 @@ class TrialShelf(StoredShelf):
         documents: Mapping[int, NewDocument],
     ) -> None:
         super().__init__(connection, batch.scheme)
-        self._documents = documents
         self._checked = {entry.party.key: entry for entry in batch.entries}
         for key, entry in self._checked.items():
             self._homes[entry.party.collection.key] = entry.party.collection
             self._shelve(entry.party, [*documents[key].flags, *entry.flags])
-            self._papers[key] = Paper(entry.scored.tokens, partial(self._structure, key))
+            self._papers[key] = Paper(entry.scored.tokens, documents[key].structure)
             self._partners[key] = []
         cards = self.cards({key for match in matches for key in match[:2]})
         for match in sorted(matches, key=lambda match: -match.jaccard):
@@ -46,13 +43,10 @@ class TrialShelf(StoredShelf):
         for home in {entry.party.collection.key for entry in batch.entries}:
             self.survey(home)
 
-    def _structure(self, key: int) -> Structure:
-        return self._documents[key].structure if key in self._checked else super()._structure(key)
-
-    def _sample_keys(self, collection: int) -> list[int]:
+    def sample_keys(self, collection: int) -> list[int]:
         own = [e.party for e in self._checked.values() if e.party.collection.key == collection]
         keys = [party.key for party in sorted(own, key=lambda party: party.digest or b"")]
-        return [*keys, *super()._sample_keys(collection)][:SAMPLE]
+        return [*keys, *super().sample_keys(collection)][:SAMPLE]
 
     def _holdings(self, hashes: Integers) -> Holdings:
         slots, keys = ([column] for column in find_holders(self.connection, hashes))

@@ -28,6 +28,22 @@ def test_a_template_is_found_in_part_and_with_its_fields_filled_in():
     assert text == filled.removesuffix(": ")
 
 
+@pytest.mark.parametrize(
+    "answer",
+    ["I really think that the article is right, and the claims hold.", "My own evidence is plain."],
+)
+def test_a_template_does_not_take_in_the_words_that_follow_it(answer):
+    task = "Write an essay in which you explain whether the face on Mars is a natural landform"
+    template = f"{task}. Use evidence from the article to support the claims in the essay."
+    assert left_out(f"{task}.\n\n{answer} {OWN}", [template]) == [(task, "template")]
+
+
+def test_a_short_answer_in_the_place_of_a_templates_words_is_the_writers():
+    sheet = f"{QUOTED}\n{{}}\n{MORE}"
+    found = left_out(sheet.format("Tides follow moons"), [sheet.format("Your answer here")])
+    assert found == [(QUOTED, "template"), (MORE, "template")]
+
+
 def test_an_everyday_phrase_of_a_set_reading_is_still_the_writers():
     assert (
         left_out(f"{OWN} at the end of the day {MORE}", [f"at the end of the day {QUOTED}"]) == []
