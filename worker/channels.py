@@ -8,6 +8,7 @@ from neardup_worker import webhooks
 from neardup_worker.celery import app
 from neardup_worker.context import context
 
+from neardup_store.lti import reports
 from neardup_store.queue.messages import ReplyTo, reply_address
 from neardup_store.queue.outbox import Channel, Delivery, unsubscribe
 from neardup_store.store import Database
@@ -54,4 +55,8 @@ def _exists(connection: Any, queue: str) -> bool:
     return True
 
 
-CHANNELS: dict[str, Channel] = {"celery": _reply, "webhook": webhooks.deliver}
+CHANNELS: dict[str, Channel] = {
+    "celery": _reply,
+    "webhook": webhooks.deliver,
+    "lti": reports.deliver,
+}

@@ -86,6 +86,7 @@ class Dispatcher(threading.Thread):
         outlook, unattended = status.outlook(context.database)
         night = outlook.night and context.keeps_schedule
         tasks = ["read_upload"] * outlook.uploads + ["deliver"] * outlook.outbox
+        tasks += ["fetch_assets"] * outlook.notices
         tasks += ["match"] * (outlook.single + outlook.bulk * len(context.bulk_slots))
         for name in tasks + ["nightly"] * (night and unattended):
             self._app.send_task(
@@ -94,7 +95,8 @@ class Dispatcher(threading.Thread):
                 connection=self._broker,
                 retry=False,
             )
-        if not quiet or outlook.unfinished or outlook.uploads or outlook.outbox or night:
+        waiting = outlook.unfinished or outlook.uploads or outlook.notices or outlook.outbox
+        if not quiet or waiting or night:
             self._idle_since = None
             return False
         self._idle_since = self._idle_since or time.monotonic()

@@ -13,6 +13,7 @@ from neardup_worker.consumer import envelope_of
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
 
 from neardup_store.errors import UsageError, describe_error
+from neardup_store.lti.assets import fetch_next
 from neardup_store.queue import outbox
 from neardup_store.queue.notifications import wake_workers
 from neardup_store.queue.receipts import note_malformed
@@ -70,6 +71,10 @@ def read_upload() -> None:
     )
 
 
+def fetch_assets() -> None:
+    _take_turn([*context.bulk_slots], lambda _: fetch_next(context.database, ReadOptions()), 1)
+
+
 def deliver() -> None:
     _take_turn([OUTBOX], lambda _: outbox.deliver_due(context.database, channels.CHANNELS), 1)
 
@@ -117,5 +122,5 @@ def _logging_errors() -> Iterator[None]:
 app.task(
     name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
 )(submit)
-for _task in (match, read_upload, deliver, nightly):
+for _task in (match, read_upload, fetch_assets, deliver, nightly):
     app.task(name=f"neardup.{_task.__name__}")(_task)

@@ -32,6 +32,7 @@ _COMMANDS = {
         "worker": ("worker", "Process queued submissions and nightly sources."),
         "serve": ("serve", "Serve the HTTP API and the live reports."),
         "key": ("key", "Create, list and revoke API keys."),
+        "lti": ("lti", "Register learning platforms for LTI 1.3."),
         "source": ("source", "Register folders and LMS courses to ingest nightly."),
         "sync": ("source", "Take what is new or changed from the sources now."),
     },

@@ -88,7 +88,8 @@ class Audience:
             if self.student is None:
                 return Shown("A document outside your collections", "", None, None)
             return Shown("A reference text" if work.reference else "Another text", "", None, None)
-        authors = ", ".join(work.authors)
+        # An LTI platform's id says nothing to a reader, and would undo anonymous grading.
+        authors = ", ".join(name for name in work.authors if not name.startswith("lti:"))
         file = _MOODLE_FOLDER.sub("", work.id) if authors else work.id
         names = [work.title, file, authors] if work.reference else [authors, work.title, file]
         name, *details = dict.fromkeys(filter(None, names))

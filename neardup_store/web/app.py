@@ -11,6 +11,8 @@ from neardup_store.store.intake.jobs import do_jobs
 from neardup_store.web.api import collections, docs, documents, matching, monitoring, records
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
+from neardup_store.web.lti import course, endpoints, setup
+from neardup_store.web.lti.framing import Framing
 from neardup_store.web.metrics import Traffic
 from neardup_store.web.pages import judgements, login, reports, uploads
 from neardup_store.web.service import Service
@@ -58,6 +60,9 @@ def create_app(service: Service) -> FastAPI:
         judgements,
     ):
         app.include_router(routes.router)
+    for routes in (endpoints, course, setup):
+        app.include_router(routes.router)
     docs.install(app)
+    app.add_middleware(Framing, database=service.database)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)
     return app

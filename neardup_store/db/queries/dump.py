@@ -80,6 +80,7 @@ def holds_anything(connection: Connection) -> bool:
         SELECT EXISTS (SELECT FROM neardup_store.collections)
             OR EXISTS (SELECT FROM neardup_store.sources)
             OR EXISTS (SELECT FROM neardup_store.api_keys)
+            OR EXISTS (SELECT FROM neardup_store.lti_platforms)
     """
     return bool(run(connection, query).scalar())
 

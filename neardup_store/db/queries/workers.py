@@ -13,12 +13,13 @@ ALIVE_SECONDS = 20
 
 
 class Outlook(NamedTuple):
-    """The first four can be taken up now. `unfinished` includes what someone has taken."""
+    """The first five can be taken up now. `unfinished` includes what someone has taken."""
 
     single: bool
     bulk: bool
     outbox: bool
     uploads: bool
+    notices: bool
     night: bool
     unfinished: bool
 
@@ -41,6 +42,7 @@ def look(connection: Connection) -> Outlook:
                    SELECT FROM neardup_store.outbox
                    WHERE subscription = o.subscription AND key < o.key)),
                EXISTS (SELECT FROM neardup_store.jobs WHERE upload IS NOT NULL),
+               EXISTS (SELECT FROM neardup_store.lti_submissions WHERE due_at <= now()),
                EXISTS (SELECT FROM neardup_store.schedule WHERE due_at <= now()),
                EXISTS (SELECT FROM neardup_store.work) OR {ANY_DUE}
     """

@@ -12,7 +12,15 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, jobs, locks, receipts, runs
+from neardup_store.db.queries import (
+    collections,
+    documents,
+    jobs,
+    locks,
+    lti_platforms,
+    receipts,
+    runs,
+)
 from neardup_store.errors import IncompatibleStoreError, NotFoundError
 from neardup_store.results import Run
 from neardup_store.store.access import audit
@@ -85,6 +93,7 @@ def enforce_retention(
         runs.forget_old_records(connection)
         jobs.delete_jobs(connection)
         audit.forget_expired(connection)
+        lti_platforms.delete_expired(connection)
         if not runs.any_retention(connection):
             return None, requeued
     with (

@@ -22,6 +22,7 @@ from neardup_store.db.queries import (
     history,
     jobs,
     locks,
+    lti_submissions,
     paging,
     persons,
     receipts,
@@ -81,6 +82,8 @@ def export(database: Database, author: str) -> dict[str, Any]:
         found = {
             "documents": [_exported(connection, document) for document in own],
             "waiting_messages": messages,
+            "lti_submissions": lti_submissions.select_by_author(connection, author),
+            "lti_sessions": lti_submissions.select_sessions(connection, author),
             "audit": list(audit.rows(connection, author=author)),
         }
         if not any(found.values()):
@@ -146,6 +149,7 @@ def erase(database: Database, author: str) -> Erased:
             if _is_by(author, json.loads(held.arguments)):
                 count += 1
                 persons.delete_held(connection, held.message)
+        count += lti_submissions.erase_author(connection, author)
         own = persons.list_authored(connection, author)
         for document in own:
             receipts.note_deletion(connection, document.collection, [document.id])

@@ -45,7 +45,7 @@ class _Site(NamedTuple):
         return f"{self.root}/documents/{own}/{other}"
 
 
-class _Linked(NamedTuple):
+class Linked(NamedTuple):
     """A signed link leads to its own document and that one's pairs, and nowhere else."""
 
     path: str
@@ -113,7 +113,7 @@ def download_class(
 @router.get("/documents/{key}")
 def show_document(service: Serving, session: LoggedIn, key: DocumentKey) -> Response:
     with snapshot(service.database) as data:
-        return _text_page(data, _audience(session), key, None, session)
+        return text_page(data, _audience(session), key, None, session)
 
 
 @router.get("/documents/{key}/{other}")
@@ -121,7 +121,7 @@ def show_pair(
     service: Serving, session: LoggedIn, key: DocumentKey, other: DocumentKey
 ) -> Response:
     with snapshot(service.database) as data:
-        return _text_page(data, _audience(session), key, other, session)
+        return text_page(data, _audience(session), key, other, session)
 
 
 @router.post("/documents/{key}/{other}")
@@ -158,13 +158,13 @@ def _linked_page(request: Request, service: Service, token: str, other: int | No
     request.state.key_name = link.key.name
     with snapshot(service.database) as data:
         key = data.key_of(link.collection, link.id)
-        addresses = _Linked(f"{sessions.root_of(request)}/r/{token}", key)
+        addresses = Linked(f"{sessions.root_of(request)}/r/{token}", key)
         student = None if link.view == "teacher" else key
         audience = Audience(addresses, link.key.sees, student, is_logged_in=False)
-        return _text_page(data, audience, key, other, None)
+        return text_page(data, audience, key, other, None)
 
 
-def _text_page(
+def text_page(
     data: ReportData,
     audience: Audience,
     key: int,

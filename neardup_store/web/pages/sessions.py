@@ -2,7 +2,7 @@
 
 import hmac
 from collections.abc import AsyncIterator, Callable, Coroutine
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 from urllib.parse import urlencode, urlsplit
 
 from fastapi import Depends, Path, Request, Response
@@ -38,6 +38,7 @@ class Session(NamedTuple):
     key: ApiKey
     csrf: str
     root: str
+    is_launch: bool = False
 
 
 class _NotLoggedInError(Exception):
@@ -50,7 +51,9 @@ def csrf_token(cookie: str) -> str:
 
 
 def root_of(request: Request) -> str:
-    return str(urlsplit(request.app.state.service.public_url or "").path)
+    """The pages of an LTI launch have a `prefix` of their own."""
+    root = urlsplit(request.app.state.service.public_url or "").path
+    return f"{root}{getattr(request.state, 'prefix', '')}"
 
 
 def render(
@@ -89,6 +92,8 @@ def close_session(request: Request) -> None:
 
 
 def find_session(request: Request, service: Serving) -> Session | None:
+    if launched := getattr(request.state, "session", None):
+        return cast("Session", launched)
     token = request.cookies.get(SESSION_COOKIE)
     if not token or (key := logins.key_of_session(service.database, token)) is None:
         return None
@@ -157,21 +162,21 @@ class PageRoute(APIRoute):
                 return await handle(request)
             except _NotLoggedInError:
                 if request.method != "GET":
-                    return _error_page(request, 401, "you are not logged in, so nothing was saved")
+                    return error_page(request, 401, "you are not logged in, so nothing was saved")
                 wanted = request.scope["path"]
                 query = "" if wanted == "/" else f"?{urlencode({'next': wanted})}"
                 return redirect(request, f"/login{query}")
             except RequestValidationError:
-                return _error_page(request, 404, "there is no such page")
+                return error_page(request, 404, "there is no such page")
             except HTTPException as error:
-                return _error_page(request, error.status_code, str(error.detail))
+                return error_page(request, error.status_code, str(error.detail))
             except errors.NeardupError as error:
-                return _error_page(request, *explain(error))
+                return error_page(request, *explain(error))
 
         return answer
 
 
-def _error_page(request: Request, status: int, message: str) -> Response:
+def error_page(request: Request, status: int, message: str) -> Response:
     session = getattr(request.state, "session", None)
     context = {"message": without_commands(message), "session": session, "root": root_of(request)}
     return render("error.html", status, refresh=None, code=status, **context)
