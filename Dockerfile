@@ -4,7 +4,10 @@ COPY pyproject.toml README.md LICENSE ./
 COPY neardup_store neardup_store
 COPY migrations migrations
 COPY worker worker
-RUN python -m venv /opt/neardup && /opt/neardup/bin/pip install --no-cache-dir .
+# Build with --build-arg EXTRAS=rewrites to find rewrites.
+ARG EXTRAS
+RUN python -m venv /opt/neardup \
+    && /opt/neardup/bin/pip install --no-cache-dir ".${EXTRAS:+[$EXTRAS]}"
 
 FROM python:3.13-slim
 # Tesseract reads scanned pages.

@@ -16,10 +16,10 @@ demo: $(VENV)/.installed
 		$(BIN)/neardup ingest examples/last-term.csv >/dev/null && \
 		$(BIN)/neardup ingest examples/class --report $(DEMO)/report.html
 
-test: $(VENV)/.installed-test
+test: $(VENV)/.installed-test $(VENV)/.installed-rewrites
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-lint: $(VENV)/.installed-test $(VENV)/.installed-lint
+lint: $(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-rewrites
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

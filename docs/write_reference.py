@@ -34,6 +34,8 @@ VARIABLES = {
     "NEARDUP_WORKER_TIMEOUT": "The seconds after which a batch counts as hung. The default is "
     "`NEARDUP_MAX_SECONDS` plus 30.",
     "NEARDUP_OCR_LANGUAGES": "The languages in which Tesseract reads scans, such as `eng+deu`.",
+    "NEARDUP_REWRITE_MODEL": "The [model that finds rewrites](administrators/rewrites.md), by its "
+    "name on Hugging Face or as a folder.",
 }
 
 INTRODUCTION = """# Reference

@@ -34,6 +34,7 @@ from neardup_store.store.manage.status import read_status
 from neardup_store.store.matching import similarity
 from neardup_store.store.matching.pipeline import Progress, drain
 from neardup_store.store.matching.pool import batch_pool
+from neardup_store.store.matching.rewrites.stage import Remainder
 from neardup_store.store.query import checks, listings
 from neardup_store.store.schemes import stated_scheme
 from neardup_store.text.storable import clean_name
@@ -48,6 +49,7 @@ class CollectionSettings(TypedDict, total=False):
     min_passage_words: int
     retention_days: int | None
     visible_to_all: bool
+    find_rewrites: bool
 
 
 class Store:
@@ -101,6 +103,7 @@ class Store:
         hand_ins = HandIns(self._database, Terms(collection, reference, reject_above))
         with batch_pool(self._database) as pool:
             hand_ins.take(documents, pool, progress)
+        Remainder(self._database, [clean_name(collection, "collection's name")]).finish()
         result = hand_ins.result()
         result.matches = [Match(**r) for r in listings.matches_of(self._database, hand_ins.keys)]
         return result
@@ -192,18 +195,25 @@ class Store:
 
     def configure(self, collection: str, **changes: Unpack[CollectionSettings]) -> Collection:
         """Change a collection's settings, creating it if need be, and re-score its documents."""
-        drain(self._database, settings.configure(self._database, collection, changes))
-        return self.collection(collection)
+        self._rescore(settings.configure(self._database, collection, changes))
+        configured = self.collection(collection)
+        if changes.get("find_rewrites"):
+            Remainder(self._database, [configured.name], asked=True).finish()
+        return configured
 
     def rename_collection(self, name: str, new_name: str) -> None:
-        drain(self._database, settings.rename(self._database, name, new_name, keys.LOCAL))
+        self._rescore(settings.rename(self._database, name, new_name, keys.LOCAL))
 
     def add_template(self, collection: str, name: str, text: str) -> None:
         """Leave `text` out of the collection's matches and scores, and re-score it."""
-        drain(self._database, settings.add_templates(self._database, collection, {name: text}))
+        self._rescore(settings.add_templates(self._database, collection, {name: text}))
 
     def remove_template(self, collection: str, name: str) -> None:
-        drain(self._database, settings.remove_template(self._database, collection, name))
+        self._rescore(settings.remove_template(self._database, collection, name))
+
+    def _rescore(self, keys: Sequence[int]) -> None:
+        drain(self._database, keys)
+        Remainder(self._database, ()).finish()
 
     def common_text(self, collection: str) -> list[CommonText]:
         """Text that much of the collection shares: candidates for a template."""
@@ -261,6 +271,7 @@ class Store:
         """Rebuild everything from the stored texts. If interrupted, call it again to resume."""
         queued = reindexing.begin_reindex(self._database, scheme)
         reindexing.finish_reindex(self._database, queued, progress)
+        Remainder(self._database, ()).finish()
 
     def retry(self, collection: str | None = None) -> int:
         """Queue failed documents and held messages for a worker again. Returns how many."""
@@ -303,4 +314,7 @@ class Store:
         """
         from neardup_store.sources.sync import sync_now
 
-        return sync_now(self._database, names or None, full=full, prune=prune, queue=queue)
+        runs = sync_now(self._database, names or None, full=full, prune=prune, queue=queue)
+        if not queue:
+            Remainder(self._database, None).finish()
+        return runs

@@ -78,6 +78,7 @@ class Collection:
     templates: list[str]
     created_at: datetime
     visible_to_all: bool = False
+    find_rewrites: bool = False
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,8 @@ class Status:
     """`counts` are of documents by status. `unsent` counts replies and webhook messages.
 
     `held` counts valid queue messages that could not be accepted, and wait for `retry`.
+    `awaiting_meaning` counts documents that have yet to be compared by meaning, and
+    `meaning_model` has the `name` and the `revision` of the model that made the stored vectors.
     """
 
     counts: dict[str, int]
@@ -167,3 +170,5 @@ class Status:
     bytes: int
     held: int = 0
     last_held: list[dict[str, Any]] = field(default_factory=list)
+    awaiting_meaning: int = 0
+    meaning_model: dict[str, str] | None = None

@@ -2,13 +2,17 @@
 
 import os
 import secrets
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
 
 import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
 
 from neardup_store import Store
-from tests.support import Command, Server
+from tests.support import AS_NOBODY, Command, Server, free_port, missing
 
 settings.register_profile(
     "seeded",
@@ -78,3 +82,30 @@ def sql(database_url):
 def neardup(database_url, tmp_path):
     """The real command, on the test's database and in its temporary folder."""
     return Command(tmp_path, NEARDUP_DATABASE_URL=database_url)
+
+
+@pytest.fixture
+def open_folder():
+    """Unlike `tmp_path`, one that other users can reach."""
+    folder = Path(tempfile.mkdtemp())
+    folder.chmod(0o777)
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture
+def postgres_15(open_folder):
+    """A function that gives a URL for a user of a running PostgreSQL 15."""
+    programs = Path("/usr/lib/postgresql/15/bin")
+    if not (programs / "initdb").exists():
+        missing("Debian's postgresql-15")
+    data, port = open_folder / "data", free_port()
+
+    def run(program, *arguments):
+        command = [programs / program, "-D", data, *arguments]
+        subprocess.run(command, check=True, cwd="/", stdout=subprocess.DEVNULL, **AS_NOBODY)
+
+    run("initdb", "--username=admin", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
+    run("pg_ctl", "start", "-o", f"-h 127.0.0.1 -p {port} -k {data} -F", "-l", data / "log")
+    yield lambda user, name="postgres": f"postgresql://{user}@127.0.0.1:{port}/{name}"
+    run("pg_ctl", "stop", "-m", "immediate")

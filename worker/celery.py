@@ -11,6 +11,8 @@ from neardup_worker.context import SPARE_SLOTS, context
 from neardup_worker.dispatcher import DispatcherStep
 from neardup_worker.foreign import ForeignTasksStep
 
+from neardup_store.cores import usable_cores
+
 # A message is held only until its document is committed, so one held this long is lost.
 _REDELIVERY_SECONDS = 2 * context.lease
 
@@ -35,8 +37,7 @@ _TRANSPORT_OPTIONS: dict[str, dict[str, Any]] = {
 
 def default_concurrency() -> int:
     """More processes than this mostly wait for each other's commits."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(4, cores or 1)
+    return min(4, usable_cores())
 
 
 _in_postgres = context.broker.kind == "pgmq"

@@ -16,7 +16,7 @@ from neardup_store.readers import Limits
 from neardup_store.store import Database
 
 # Each of these runs in at most one process, so that none can starve the others.
-SINGLES, OUTBOX, NIGHT = SPARE_SLOTS = range(3)
+SINGLES, OUTBOX, NIGHT, MEANING = SPARE_SLOTS = range(4)
 
 
 def _seconds(variable: str, default: float) -> float:
@@ -39,6 +39,7 @@ class Context:
         self.until_idle = False
         self.parent: int | None = None
         self.processes = 1
+        self.embedding_resumes_at = memoryview(mmap.mmap(-1, 8)).cast("d")
         self._main = os.getpid()
         self._slots = tempfile.TemporaryFile()  # noqa: SIM115
         self._stopping = mmap.mmap(-1, 1)

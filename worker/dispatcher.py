@@ -14,6 +14,7 @@ from typing import Any
 
 from celery import bootsteps, signals
 from celery.worker import state
+from neardup_worker import embedding
 from neardup_worker.context import context
 from neardup_worker.foreign import foreign_tasks
 
@@ -88,6 +89,8 @@ class Dispatcher(threading.Thread):
         tasks = ["read_upload"] * outlook.uploads + ["deliver"] * outlook.outbox
         tasks += ["fetch_assets"] * outlook.notices
         tasks += ["match"] * (outlook.single + outlook.bulk * len(context.bulk_slots))
+        can_embed, unembedded = embedding.outlook()
+        tasks += ["compare_by_meaning"] * can_embed
         for name in tasks + ["nightly"] * (night and unattended):
             self._app.send_task(
                 f"neardup.{name}",
@@ -96,7 +99,7 @@ class Dispatcher(threading.Thread):
                 retry=False,
             )
         waiting = outlook.unfinished or outlook.uploads or outlook.notices or outlook.outbox
-        if not quiet or waiting or night:
+        if not quiet or waiting or unembedded or night:
             self._idle_since = None
             return False
         self._idle_since = self._idle_since or time.monotonic()

@@ -11,6 +11,7 @@ from neardup_worker import channels
 from neardup_worker.celery import app
 from neardup_worker.consumer import envelope_of
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
+from neardup_worker.embedding import compare_by_meaning
 
 from neardup_store.errors import UsageError, describe_error
 from neardup_store.lti.assets import fetch_next
@@ -122,5 +123,5 @@ def _logging_errors() -> Iterator[None]:
 app.task(
     name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
 )(submit)
-for _task in (match, read_upload, fetch_assets, deliver, nightly):
+for _task in (match, read_upload, fetch_assets, deliver, nightly, compare_by_meaning):
     app.task(name=f"neardup.{_task.__name__}")(_task)

@@ -10,6 +10,7 @@ from neardup_store.cli.compare import read_path
 from neardup_store.cli.input_options import file_options
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, format_option, print_rows, progress, say
+from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.cli.rows import columns_of
 from neardup_store.readers import ReadOptions
 from neardup_store.results import Collection
@@ -41,7 +42,7 @@ def list_collections(output_format: str) -> None:
             "exclude_bibliography",
             "min_passage_words",
         )
-        optional += ("retention_days", "visible_to_all")
+        optional += ("retention_days", "visible_to_all", "find_rewrites")
         shown += [name for name in optional if any(row[name] for row in rows)]
         shown += [] if all(row["keep_in_index"] for row in rows) else ["keep_in_index"]
         for row in rows:
@@ -85,6 +86,11 @@ def list_collections(output_format: str) -> None:
     default=None,
     help="Let every key see the titles and matched passages of this reference collection.",
 )
+@click.option(
+    "--find-rewrites/--no-find-rewrites",
+    default=None,
+    help="Also find copies that were rewritten or translated. Needs neardup-store[rewrites].",
+)
 def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> None:
     """Change a collection's settings, creating it if need be."""
     changes = {setting: value for setting, value in options.items() if value is not None}
@@ -98,6 +104,8 @@ def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> No
     database = open_database()
     requeued = settings.configure(database, name, changes)
     _rescore(database, requeued, f"Saved the settings of {name}")
+    if options["find_rewrites"]:
+        find_rewrites(database, [name], asked=True)
 
 
 @collection.command()
@@ -148,4 +156,5 @@ def common(name: str, output_format: str) -> None:
 def _rescore(database: Database, keys: Sequence[int], done: str) -> None:
     with progress("Re-scoring", len(keys)) as advance:
         drain(database, keys, advance)
+    find_rewrites(database, ())
     say(f"{done}; re-scored {counted(len(keys), 'document')}.")

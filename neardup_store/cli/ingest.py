@@ -12,6 +12,7 @@ import click
 from neardup_store.cli.input_options import input_options
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import Row, counted, format_option, progress, say
+from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.cli.rows import print_attention, print_matches
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
@@ -87,6 +88,8 @@ def ingest(
             taken.append(hand_ins := HandIns(database, terms))
             with progress(f"Ingesting {name}") as advance:
                 hand_ins.take(read_inputs(inputs, read_options), pool, advance)
+    if not queue:
+        find_rewrites(database, groups)
     results = [hand_ins.result() for hand_ins in taken]
     keys = list(chain.from_iterable(hand_ins.keys for hand_ins in taken))
     matches, reviews = partial(listings.matches_of, database, keys), listings.review_of

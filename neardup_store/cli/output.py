@@ -63,7 +63,7 @@ def print_rows(
 
 
 @contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+def progress(label: str, total: int | None = None) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances a bar, which is drawn only on a terminal."""
     if not sys.stderr.isatty():
         yield lambda _count: None

@@ -51,8 +51,9 @@ def matches(
     """List verified pairs, strongest first.
 
     `a` was handed in later than `b`. Kind `document`: the texts as a whole are alike. Kind
-    `passage`: they share passages. `jaccard` is the overlap of the two texts; `a_share` is how
-    much of `a` is found in `b`. A match shows shared text, not who copied.
+    `passage`: they share passages. Kind `rewrite`: they make the same points in the same order,
+    in other words. `jaccard` is the overlap of the two texts; `a_share` is how much of `a` is
+    found in `b`. A match shows shared text, not who copied.
     """
     database = open_database()
     rows = listings.match_rows(

@@ -8,6 +8,7 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, progress, say
+from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.sketch.banding import find_chance
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.manage import reindexing
@@ -82,6 +83,7 @@ def reindex(**options: Any) -> None:
     keys = reindexing.begin_reindex(database, scheme)
     with progress("Reindexing", len(keys)) as advance:
         reindexing.finish_reindex(database, keys, advance)
+    find_rewrites(database, ())
     say(f"Reindexed {counted(len(keys), 'document')}: {describe(scheme)}.")
 
 

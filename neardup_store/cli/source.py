@@ -12,6 +12,7 @@ import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import format_option, print_rows, progress, say
+from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.results import Run
 from neardup_store.sources import registry
 from neardup_store.sources.interface import Option, kinds, source_class
@@ -128,6 +129,8 @@ def sync(
             made = sync_now(
                 database, names or None, full=full, prune=prune, queue=queue, progress=advance
             )
+    if not (if_due or queue):
+        find_rewrites(database, None)
     for run in made:
         for message in run.errors:
             say(f"{run.source or run.kind}: {message}")

@@ -51,6 +51,10 @@ def _lines(found: Status) -> Iterator[tuple[str, str]]:
     if found.oldest_pending_seconds is not None:
         waited = timedelta(seconds=max(0, round(found.oldest_pending_seconds)))
         yield "Backlog", f"the oldest pending document has waited {waited}"
+    if model := found.meaning_model:
+        yield "Rewrites", f"found with {model['name']}, revision {model['revision']}"
+    if found.awaiting_meaning:
+        yield "Rewrites", f"{found.awaiting_meaning:,} documents wait to be compared by meaning"
     for row in found.workers:
         since = _local(row["started_at"])
         yield "Workers", f"{row['role']} on {row['host']}, process {row['pid']}, since {since}"

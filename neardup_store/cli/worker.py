@@ -16,7 +16,7 @@ from neardup_store.queue.address import client_url
     "-c",
     type=click.IntRange(1, 64),
     metavar="N",
-    help="Processes for bulk loads; three more serve the rest.  [default: the cores, at most 4]",
+    help="Processes for bulk loads; four more serve the rest.  [default: the cores, at most 4]",
 )
 @click.option("--no-schedule", is_flag=True, help="Leave the nightly runs to another process.")
 @click.option("--print-broker-url", is_flag=True, help="Print the URL for a Celery client; exit.")

@@ -71,6 +71,14 @@ def fetch_packed(connection: Connection, query: str, /, **parameters: object) ->
     return packed
 
 
+def fetch_binary(
+    connection: Connection, query: str, /, **parameters: object
+) -> list[tuple[Any, ...]]:
+    """The rows of a query with much `bytea`, which as text would be twice as large."""
+    with _driver(connection).cursor(binary=True, row_factory=tuple_row) as cursor:
+        return cursor.execute(query.encode(), parameters).fetchall()
+
+
 def _driver(connection: Connection) -> psycopg.Connection[Any]:
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
 

@@ -7,7 +7,9 @@ from threading import Event, Thread
 
 from fastapi import FastAPI
 
+from neardup_store.meaning.model import is_installed
 from neardup_store.store.intake.jobs import do_jobs
+from neardup_store.store.matching.rewrites.stage import stand_in_for_workers
 from neardup_store.web.api import collections, docs, documents, matching, monitoring, records
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
@@ -28,6 +30,8 @@ async def _doing_jobs(app: FastAPI) -> AsyncIterator[None]:
     """So that the browser's uploads are finished even where no worker runs."""
     service, stop = app.state.service, Event()
     Thread(target=do_jobs, args=(service.database, service.read_options, stop), daemon=True).start()
+    if is_installed():
+        Thread(target=stand_in_for_workers, args=(service.database, stop), daemon=True).start()
     try:
         yield
     finally:

@@ -4,8 +4,6 @@ import os
 import shutil
 import signal
 import stat
-import subprocess
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,19 +12,9 @@ import pytest
 from sqlalchemy import create_engine, text
 
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.support import Command, free_port, made_up_text, missing, program, wait_for
+from tests.support import AS_NOBODY, Command, made_up_text, program, wait_for
 
 TEXT = made_up_text(100, seed=1)
-AS_NOBODY = {"user": "nobody", "group": "nogroup", "extra_groups": []} if os.geteuid() == 0 else {}
-
-
-@pytest.fixture
-def open_folder():
-    """Unlike `tmp_path`, one that other users can reach."""
-    folder = Path(tempfile.mkdtemp())
-    folder.chmod(0o777)
-    yield folder
-    shutil.rmtree(folder, ignore_errors=True)
 
 
 def server_pid(home):
@@ -98,24 +86,6 @@ def test_an_ordinary_user(open_folder):
         (open_folder / f"{name}.txt").write_text(TEXT)
     assert len(neardup.rows("ingest", "a.txt", "b.txt")) == 1
     assert (open_folder / "home/postgres/data").stat().st_uid != 0
-
-
-@pytest.fixture
-def postgres_15(open_folder):
-    """A function that gives a URL for a user of a running PostgreSQL 15."""
-    programs = Path("/usr/lib/postgresql/15/bin")
-    if not (programs / "initdb").exists():
-        missing("Debian's postgresql-15")
-    data, port = open_folder / "data", free_port()
-
-    def run(program, *arguments):
-        command = [programs / program, "-D", data, *arguments]
-        subprocess.run(command, check=True, cwd="/", stdout=subprocess.DEVNULL, **AS_NOBODY)
-
-    run("initdb", "--username=admin", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
-    run("pg_ctl", "start", "-o", f"-h 127.0.0.1 -p {port} -k {data} -F", "-l", data / "log")
-    yield lambda user, name="postgres": f"postgresql://{user}@127.0.0.1:{port}/{name}"
-    run("pg_ctl", "stop", "-m", "immediate")
 
 
 def test_postgres_15_without_superuser_beside_other_tables(postgres_15):

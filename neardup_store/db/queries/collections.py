@@ -20,6 +20,7 @@ class CollectionRow:
     min_passage_words: int = 0
     retention_days: int | None = None
     visible_to_all: bool = False
+    find_rewrites: bool = False
 
 
 _COLUMNS = [field.name for field in fields(CollectionRow)]
@@ -48,6 +49,10 @@ def any_restricts_pairs(connection: Connection) -> bool:
 
 def any_reference(connection: Connection) -> bool:
     return run(connection, f"{_SELECT} WHERE reference LIMIT 1").first() is not None
+
+
+def any_finds_rewrites(connection: Connection) -> bool:
+    return run(connection, f"{_SELECT} WHERE find_rewrites LIMIT 1").first() is not None
 
 
 def create_collection(connection: Connection, name: str, *, reference: bool) -> CollectionRow:

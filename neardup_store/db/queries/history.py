@@ -58,7 +58,7 @@ def insert_decision(
         SELECT p.older, p.newer, a.key, b.key, ca.name, cb.name,
                %(verdict)s, %(note)s, %(by)s, m.jaccard, m.a_share, m.b_share
         FROM (VALUES (%(older)s::int8, %(newer)s::int8)) AS p (older, newer)
-        LEFT JOIN neardup_store.matches m ON (m.a, m.b) IN ((p.older, p.newer), (p.newer, p.older))
+        LEFT JOIN neardup_store.pairs m ON (m.a, m.b) IN ((p.older, p.newer), (p.newer, p.older))
         JOIN neardup_store.documents a ON a.key = coalesce(m.a, p.newer)
         JOIN neardup_store.documents b ON b.key = coalesce(m.b, p.older)
         JOIN neardup_store.collections ca ON ca.key = a.collection
@@ -98,9 +98,9 @@ def insert_earlier_versions(connection: Connection, keys: Keys) -> None:
                r.attention, r.unexplained_words
         FROM neardup_store.documents d LEFT JOIN neardup_store.reviews r ON r.document = d.key
         CROSS JOIN LATERAL (
-            SELECT jaccard, same_author FROM neardup_store.matches WHERE a = d.key
+            SELECT jaccard, same_author FROM neardup_store.pairs WHERE a = d.key
             UNION ALL
-            SELECT jaccard, same_author FROM neardup_store.matches WHERE b = d.key
+            SELECT jaccard, same_author FROM neardup_store.pairs WHERE b = d.key
         ) m
         WHERE d.key = ANY(%(keys)s::int8[]) AND NOT m.same_author GROUP BY d.key, r.document
     """

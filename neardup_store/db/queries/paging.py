@@ -14,9 +14,9 @@ _MATCHES = """
            m.jaccard, m.estimate, m.a_share, m.b_share, m.same_author, m.found_at, {more}
     FROM neardup_store.documents own
     CROSS JOIN LATERAL (
-        SELECT b AS other, * FROM neardup_store.matches WHERE a = own.key
+        SELECT b AS other, * FROM neardup_store.pairs WHERE a = own.key
         UNION ALL
-        SELECT a, * FROM neardup_store.matches WHERE b = own.key
+        SELECT a, * FROM neardup_store.pairs WHERE b = own.key
     ) m
     JOIN neardup_store.documents a ON a.key = m.a
     JOIN neardup_store.documents b ON b.key = m.b

@@ -36,7 +36,7 @@ def write_verdict(
     """False if the two do not match."""
     statement = f"""
         INSERT INTO neardup_store.verdicts (older, newer, verdict, note, decided_by)
-        SELECT {_THE_PAIR}, %(verdict)s, %(note)s, %(by)s FROM neardup_store.matches
+        SELECT {_THE_PAIR}, %(verdict)s, %(note)s, %(by)s FROM neardup_store.pairs
         WHERE (a, b) IN ((%(one)s, %(other)s), (%(other)s, %(one)s)) LIMIT 1
         ON CONFLICT (older, newer) DO UPDATE
         SET verdict = excluded.verdict, note = excluded.note, decided_by = excluded.decided_by,

@@ -67,7 +67,7 @@ def select_matches_of(connection: Connection, keys: Keys) -> Rows:
         SELECT * FROM (
             SELECT ca.name AS a_collection, a.id AS a, cb.name AS b_collection, b.id AS b, m.kind,
                    m.jaccard, m.estimate, m.a_share, m.b_share, m.same_author, m.found_at
-            FROM neardup_store.matches m
+            FROM neardup_store.pairs m
             JOIN neardup_store.documents a ON a.key = m.a
             JOIN neardup_store.documents b ON b.key = m.b
             JOIN neardup_store.collections ca ON ca.key = a.collection
@@ -94,8 +94,8 @@ def select_review_of(connection: Connection, keys: Keys) -> Rows:
             UNION
             SELECT document FROM neardup_store.reviews
             WHERE sources && %(keys)s::int8[] AND document = ANY(ARRAY(
-                SELECT a FROM neardup_store.matches WHERE b = ANY(%(keys)s::int8[]) UNION ALL
-                SELECT b FROM neardup_store.matches WHERE a = ANY(%(keys)s::int8[])))
+                SELECT a FROM neardup_store.pairs WHERE b = ANY(%(keys)s::int8[]) UNION ALL
+                SELECT b FROM neardup_store.pairs WHERE a = ANY(%(keys)s::int8[])))
         )
         SELECT r.* FROM concerned JOIN neardup_store.documents d USING (key)
         JOIN neardup_store.collections c ON c.key = d.collection

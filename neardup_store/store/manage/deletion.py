@@ -28,6 +28,8 @@ from neardup_store.store.intake.retiring import retire
 from neardup_store.store.lookup import require_collection
 from neardup_store.store.matching.pipeline import drain
 from neardup_store.store.matching.reviewing import review_due
+from neardup_store.store.matching.rewrites import coverage
+from neardup_store.store.matching.rewrites.stage import Remainder
 from neardup_store.store.run_log import logged_run
 from neardup_store.text.storable import storable
 
@@ -62,6 +64,7 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
                 if wanted is None:
                     audit.record(connection, "delete", home.name, detail="the whole collection")
                     collections.delete_collection(connection, home.key)
+                    coverage.update(connection)
                 break
     with suppress(IncompatibleStoreError):
         review_due(database)
@@ -82,6 +85,7 @@ def settle(database: Database, requeued: Sequence[int]) -> None:
     # Erasing someone's work must succeed even in a store that waits for a reindex.
     with suppress(IncompatibleStoreError):
         drain(database, requeued)
+        Remainder(database, ()).finish()
 
 
 def enforce_retention(

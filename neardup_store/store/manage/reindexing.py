@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from neardup_store.db import schema
 from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import documents, index, locks, matches, reviews, work
+from neardup_store.db.queries import documents, index, locks, matches, meanings, reviews, work
 from neardup_store.db.queries.scheme import end_reindex_if_done, read_scheme, write_scheme
 from neardup_store.errors import UsageError
 from neardup_store.sketch.scheme import Scheme
@@ -47,6 +47,7 @@ def begin_reindex(connection: Connection, scheme: Scheme | None) -> list[int]:
         work.enqueue_everything(connection)
         index.empty_index(connection)
         matches.mark_stale(connection, None)
+        meanings.make_due(connection, None)
     return work.list_waiting(connection)
 
 

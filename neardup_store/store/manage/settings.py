@@ -10,16 +10,18 @@ from neardup_store.db.database import atomic
 from neardup_store.db.queries import collections, documents, locks
 from neardup_store.db.queries.collections import SETTINGS, CollectionRow
 from neardup_store.errors import NotFoundError, UnreadableError, UsageError
+from neardup_store.meaning.model import require_extra
 from neardup_store.readers import Limits, check_text_size
 from neardup_store.store.access import audit, keys
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.lookup import open_collection, require_collection
 from neardup_store.store.matching import removal
+from neardup_store.store.matching.rewrites import coverage
 from neardup_store.text.storable import clean_name, matches_any, storable
 from neardup_store.text.tokens import tokenise
 
 _LARGEST_NUMBER = 100_000
-_WITHOUT_EFFECT_ON_SCORES = {"retention_days", "visible_to_all"}
+_WITHOUT_EFFECT_ON_SCORES = {"retention_days", "visible_to_all", "find_rewrites"}
 
 
 @atomic
@@ -34,7 +36,10 @@ def configure(connection: Connection, name: str, settings: Mapping[str, object])
     changes = {key: value for key, value in wanted.items() if getattr(collection, key) != value}
     if not changes:
         return []
+    if changes.get("find_rewrites"):
+        require_extra()
     collections.update_collection(connection, collection.key, changes)
+    coverage.update(connection)
     audit.record(connection, "change", collection.name, detail=f"settings {json.dumps(changes)}")
     if changes.keys() <= _WITHOUT_EFFECT_ON_SCORES:
         return []

@@ -9,6 +9,7 @@ from neardup_store.db.queries import (
     catalogue,
     collections,
     documents,
+    meanings,
     paging,
     receipts,
     runs,
@@ -36,6 +37,8 @@ def read_status(connection: Connection) -> Status:
         *receipts.summarise(connection, "malformed", _MESSAGES_SHOWN),
         catalogue.size_on_disk(connection),
         *receipts.summarise(connection, "held", _MESSAGES_SHOWN),
+        meanings.count_due(connection),
+        meanings.read_model(connection),
     )
 
 

@@ -8,6 +8,7 @@ from neardup_store.db.queries import documents, index, locks, matches, work
 from neardup_store.db.queries.documents import Outcome
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.store.matching.reviewing import follow_comparison
+from neardup_store.store.matching.rewrites import coverage
 from neardup_store.store.matching.sketching import Batch
 from neardup_store.store.matching.verify import Verified, partners_of
 
@@ -43,6 +44,7 @@ def record(connection: Connection, batch: Batch, verified: Verified) -> None:
     documents.write_outcomes(connection, outcomes, shares=batch.scheme.passages)
     if crowded_out := verified.truncated.difference(batch.tickets):
         documents.mark_truncated(connection, list(crowded_out))
+    coverage.admit(connection, batch.entries, finished)
     if changed and batch.scheme.passages:
         matches.refresh_shares(connection, list(changed))
     follow_comparison(connection, finished, changed)

@@ -20,6 +20,7 @@ from neardup_store.db.queries import (
 )
 from neardup_store.db.queries.documents import NewDocument, Outcome
 from neardup_store.store.matching.indexing import remove_from_index
+from neardup_store.store.matching.rewrites import coverage
 from neardup_store.store.schemes import stated_scheme
 
 
@@ -46,6 +47,7 @@ def rescore(connection: Connection, keys: list[int], *, bulk: bool = True) -> li
     if not keys:
         return []
     remove_from_index(connection, keys)
+    coverage.withdraw(connection, keys)
     partners = matches.find_partners(connection, keys)
     matches.mark_stale(connection, keys)
     classrooms.mark_due(connection, [*keys, *partners])
@@ -67,6 +69,7 @@ def reread(connection: Connection, key: int, read: NewDocument, *, bulk: bool) -
 def _withdraw(connection: Connection, keys: Sequence[int], *, rehash: bool) -> list[int]:
     locks.lock_index(connection)
     remove_from_index(connection, keys, rehash=rehash)
+    coverage.withdraw(connection, keys)
     partners = matches.find_partners(connection, keys)
     matches.delete_matches_of(connection, keys)
     reviews.delete_reviews(connection, keys)

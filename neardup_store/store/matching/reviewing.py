@@ -13,7 +13,15 @@ from sqlalchemy import Connection
 
 from neardup_store.align.aligner import align
 from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import classrooms, locks, matches, reviews, shelves, subscriptions
+from neardup_store.db.queries import (
+    classrooms,
+    locks,
+    matches,
+    reviews,
+    rewrites,
+    shelves,
+    subscriptions,
+)
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.queries.matches import KnownPair, NewMatch
 from neardup_store.db.queries.reviews import Judged
@@ -21,6 +29,7 @@ from neardup_store.errors import IncompatibleStoreError
 from neardup_store.review.findings import Review
 from neardup_store.review.leads import Holdings
 from neardup_store.review.reviewer import judge
+from neardup_store.review.rewrites import with_rewrites
 from neardup_store.review.sources import Subject
 from neardup_store.sketch.minhash import estimate
 from neardup_store.store.matching.pairing import in_order, share_author
@@ -58,6 +67,12 @@ def review_again(connection: Connection, keys: Iterable[int]) -> None:
     """After a teacher's decision about these documents."""
     with suppress(IncompatibleStoreError):  # the reindex that it waits for reviews everything
         subscriptions.announce(connection, list(_review(_open(connection), {}, set(keys))))
+
+
+def follow_rewrites(connection: Connection, keys: Collection[int]) -> None:
+    """Review and announce these documents, which have gained or lost a rewrite."""
+    if keys:
+        subscriptions.announce(connection, list(_review(_open(connection), {}, keys).union(keys)))
 
 
 def note_removal(connection: Connection, hashes: Integers) -> None:
@@ -105,9 +120,15 @@ def _review(shelf: StoredShelf, new: Mapping[int, int | None], again: Collection
     reviews.mark_due(connection, outdated[room:])
     subjects += shelf.subjects(outdated[:room])
 
+    by_words = {j.subject.card.key: j for j in judge([s for s in subjects if not s.card.reference])}
+    rewritten = rewrites.load_sentences(connection, list(by_words))
     judged = {
-        j.subject.card.key: Judged(j.review, bool(j.subject.leads or j.sharings), j.watched())
-        for j in judge([subject for subject in subjects if not subject.card.reference])
+        key: Judged(
+            with_rewrites(j.review, j.subject, rewritten[key]),
+            bool(j.subject.leads or j.sharings),
+            j.watched(),
+        )
+        for key, j in by_words.items()
     }
     if unjudged := list({*new, *again} - judged.keys()):
         reviews.delete_reviews(connection, shelves.list_uncompared(connection, unjudged))
@@ -115,8 +136,8 @@ def _review(shelf: StoredShelf, new: Mapping[int, int | None], again: Collection
         return set(new)
     before = reviews.load_reviews(connection, list(judged))
     reviews.write_reviews(connection, judged)
-    found = {key: one.review for key, one in judged.items()}
-    changed = {key for key, review in found.items() if review != before.get(key)}
+    changed = {key for key, one in judged.items() if one.review != before.get(key)}
+    found = {key: judgement.review for key, judgement in by_words.items()}
     return changed.union(new, _add_missing_matches(shelf, found))
 
 

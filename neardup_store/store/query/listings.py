@@ -14,7 +14,7 @@ from neardup_store.store.schemes import stated_scheme
 from neardup_store.text.storable import storable
 
 STATUSES = ("pending", "done", "too_short", "failed", "rejected")
-KINDS = ("document", "passage")
+KINDS = ("document", "passage", "rewrite")
 
 matches_of = streamed(views.select_matches_of)
 review_of = streamed(views.select_review_of)
@@ -55,7 +55,7 @@ def match_rows(
     min_share: float | None = None,
 ) -> views.Rows:
     if kind not in (None, *KINDS):
-        raise UsageError(f"the kind must be {' or '.join(KINDS)}")
+        raise UsageError(f"the kind must be one of {', '.join(KINDS)}")
     if min_jaccard is not None and min_jaccard < (threshold := stated_scheme(connection).threshold):
         raise UsageError(
             f"a list of pairs from Jaccard {min_jaccard} would be incomplete, because the store "

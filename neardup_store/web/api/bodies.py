@@ -97,6 +97,7 @@ class Settings(BaseModel, strict=True, extra="forbid"):
     min_passage_words: int = Field(0, ge=0, le=100_000)
     retention_days: int | None = Field(None, ge=1, le=100_000)
     visible_to_all: bool = Field(False, description="Only for a reference collection.")
+    find_rewrites: bool = Field(False, description="Needs the extra `rewrites` on the service.")
 
 
 class Verdict(BaseModel, strict=True, extra="forbid"):

@@ -56,7 +56,7 @@ class Match(BaseModel):
     a: str | None = Field(description="Submitted later; against a reference, the submission.")
     b_collection: str | None
     b: str | None
-    kind: Literal["document", "passage"]
+    kind: Literal["document", "passage", "rewrite"]
     jaccard: float
     estimate: float
     a_share: float | None
@@ -136,6 +136,7 @@ class Collection(BaseModel):
     templates: list[str]
     created_at: datetime
     visible_to_all: bool
+    find_rewrites: bool
 
 
 class Page(BaseModel, Generic[Item]):
