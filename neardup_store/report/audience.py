@@ -54,6 +54,10 @@ class Counterpart(NamedTuple):
     words: int
 
     @property
+    def is_rewrite(self) -> bool:
+        return self.link.kind == "rewrite"
+
+    @property
     def score(self) -> float:
         return self.link.jaccard if self.share is None else self.share
 

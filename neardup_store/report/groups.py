@@ -13,7 +13,7 @@ _MOST_UPRIGHT = 6
 
 
 class Tie(NamedTuple):
-    """`strength` counts the unexplained words that the two share."""
+    """`strength` counts the unexplained words that the two share. A rewrite may have none."""
 
     strength: int
     a: int

@@ -30,9 +30,10 @@ class Numbered(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """`kind` is an explanation, `excluded` or `plain`. `tag` labels what starts here.
+    """`kind` is an explanation, `excluded`, `rewritten` or `plain`.
 
-    `page` is the number of the page that starts here, or on which an excerpt starts.
+    `tag` labels what starts here. `page` is the number of the page that starts here, or on which
+    an excerpt starts.
     """
 
     text: str
@@ -90,6 +91,7 @@ def mark_up(
     passages: Sequence[Numbered],
     *,
     excluded: Sequence[Any] = (),
+    rewritten: Sequence[Span] = (),
     pages: Sequence[Block] = (),
     windows: Sequence[Span] | None = None,
     badge_once: bool = False,
@@ -107,7 +109,9 @@ def mark_up(
     }
     tags |= {start: left_out.at(start) for start in left_out.starts}
     page_starts = {page.start: page.label for page in pages}
-    edges = (edge for spans in (kinds, owners, left_out) for edge in (*spans.starts, *spans.ends))
+    unmarked = _Spans([(*span, "rewritten") for span in rewritten])
+    layers = (kinds, owners, left_out, unmarked)
+    edges = (edge for spans in layers for edge in (*spans.starts, *spans.ends))
     cuts = sorted({*edges, *page_starts})
 
     stretches: list[Stretch] = []
@@ -119,7 +123,8 @@ def mark_up(
             if start == first or owner != stretches[-1].owner:
                 stretches.append(Stretch(owner, 0 < start == first, owner not in badged))
                 badged |= {owner} if badge_once else set()
-            kind = "excluded" if left_out.at(start) else kinds.at(start) or "plain"
+            kind = "excluded" if left_out.at(start) else kinds.at(start)
+            kind = kind or unmarked.at(start) or "plain"
             page = page_of(pages, start) if start == first else page_starts.get(start)
             stretches[-1].pieces.append(Piece(text[start:end], kind, tags.get(start), page))
     ends_early = bool(shown) and shown[-1][1] < len(text)

@@ -99,9 +99,15 @@ def _write(
 
 
 def _choose_pairs(roster: Roster, audience: Audience) -> set[Pair]:
-    """Those with unexplained words first. Of a submission without any, none is owed a page."""
+    """Rewrites and those with unexplained words first. No other pair is owed a page."""
     wanted = [
-        (not found.unexplained, rank, -found.score, found.link.a, found.link.b)
+        (
+            not (found.unexplained or found.is_rewrite),
+            rank,
+            -found.score,
+            found.link.a,
+            found.link.b,
+        )
         for work in roster.members.values()
         for rank, found in enumerate(roster.counterparts(audience, work, _SOURCES_LISTED))
     ]

@@ -77,6 +77,7 @@ class Overview:
     left_out: list[tuple[Shown, str, str | None]]
     pending: int
     truncated: int
+    by_meaning: Counter[str | None]
 
     @property
     def attentions(self) -> Counter[str]:
@@ -114,7 +115,8 @@ def describe_class(
         names=names,
         left_out=[(Shown(p.id, "", None, None), p.status, p.reason) for p in invalid] + left_out,
         pending=sum(work.status == "pending" for work in members),
-        truncated=sum(work.truncated for work in members),
+        truncated=sum(work.truncated and work.by_meaning != "truncated" for work in members),
+        by_meaning=Counter(work.by_meaning for work in members),
     )
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from neardup_store.errors import NotFoundError
-from neardup_store.report.audience import Audience, Counterpart, Shown, other_side
-from neardup_store.report.marking import Marked, Numbered, excerpts, mark_up, page_of
+from neardup_store.report.audience import Audience, Counterpart, Shown, is_dismissed, other_side
+from neardup_store.report.marking import Marked, Numbered, Span, excerpts, mark_up, page_of
 from neardup_store.report.overview import score_of
+from neardup_store.report.rewrites import Rewrite, describe_rewrite
 from neardup_store.report.wording import EXPLANATIONS, Flag
 from neardup_store.review.findings import Mark, PairedStretch, Review
 from neardup_store.store.query.report_data import Body, Link, Pair, ReportData, Verdict, Work
@@ -26,6 +27,7 @@ class DocumentPage:
     """`words` counts the matched words by explanation, and `excluded_words` the unscored ones.
 
     `pages` lists, by the key of a source, the pages on which its unexplained words stand.
+    `sentences` counts, by the key of a rewrite's other side, the pairs of sentences.
     """
 
     shown: Shown
@@ -40,6 +42,7 @@ class DocumentPage:
     words: Mapping[str, int] = field(default_factory=dict)
     excluded_words: Mapping[str, int] = field(default_factory=dict)
     pages: Mapping[int, list[str]] = field(default_factory=dict)
+    sentences: Mapping[int, int] = field(default_factory=dict)
 
 
 class Side(NamedTuple):
@@ -78,6 +81,7 @@ class PairPage(NamedTuple):
     overview: str | None
     passages: list[Passage]
     excluded: set[str]
+    rewrite: Rewrite | None
 
 
 class Reader:
@@ -96,6 +100,8 @@ class Reader:
 
     def document(self, work: Work, links: Sequence[Link], most_listed: int) -> DocumentPage:
         audience, sources = self._audience, self._counterparts(work, links, most_listed)
+        sources.sort(key=lambda source: source.is_rewrite and not source.unexplained)
+        sentences = self._data.sentences(work.key, links)
         page = DocumentPage(
             shown=audience.show(work),
             overview=audience.addresses.overview(work),
@@ -105,6 +111,7 @@ class Reader:
             flags=audience.flags(work),
             sources=sources,
             unlisted=len(links) - len(sources),
+            sentences={s.key: len(sentences[s.key][0]) for s in sources if s.is_rewrite},
         )
         if (body := self._body(work)) is None:
             return page
@@ -115,7 +122,9 @@ class Reader:
             marks = self._data.explainer.marks(work.key)
         numbers = {source.key: number for number, source in enumerate(sources, 1)}
         passages = list(_unexplained_passages(marks, numbers))
-        page.text = _mark(work, body, _joined(marks, body.text), passages, LONGEST_ALONE)
+        standing = (s.key for s in sources if s.is_rewrite and not is_dismissed(s.verdict))
+        rewritten = [span for key in standing for span in sentences[key][0]]
+        page.text = _mark(work, body, _joined(marks, body.text), passages, rewritten, LONGEST_ALONE)
         page.words = {} if work.reference else _count(body, marks)
         page.excluded_words = _count(body, body.excluded)
         for key, number in numbers.items():
@@ -129,13 +138,16 @@ class Reader:
         stretches = explainer.pair(work.key, source.key)
         numbered = list(enumerate(filter(_is_notable, stretches), 1))
         bodies = [shown and self._body(shown) for shown in (work, source.shown.work)]
+        spans = self._data.sentences(work.key, [link]).get(source.key, ([], []))
 
         def side(at: int, shown: Shown, share: float | None) -> Side:
             if shown.work is None or (body := bodies[at]) is None:
                 return Side(shown, share)
             marks = sorted(mark for stretch in stretches for mark in stretch[at].marks)
             passages = [Numbered(*stretch[at][:2], number) for number, stretch in numbered]
-            text = _mark(shown.work, body, marks, passages, LONGEST_BESIDE, badge_once=True)
+            text = _mark(
+                shown.work, body, marks, passages, spans[at], LONGEST_BESIDE, badge_once=True
+            )
             review = audience.review(self._reviews.get(shown.work.key))
             return Side(shown, share, audience.flags(shown.work), text, review, _count(body, marks))
 
@@ -157,7 +169,8 @@ class Reader:
             side(0, audience.show(work), source.share),
             side(1, source.shown, source.their_share),
         )
-        return PairPage(*sides, source, audience.addresses.overview(work), passages, excluded)
+        overview, rewrite = audience.addresses.overview(work), describe_rewrite(bodies, spans)
+        return PairPage(*sides, source, overview, passages, excluded, rewrite)
 
     def _counterparts(self, work: Work, links: Sequence[Link], limit: int) -> list[Counterpart]:
         review = self._reviews.get(work.key)
@@ -231,6 +244,7 @@ def _mark(
     body: Body,
     marks: Sequence[Mark],
     passages: Sequence[Numbered],
+    rewritten: Sequence[Span],
     longest: int,
     *,
     badge_once: bool = False,
@@ -238,12 +252,14 @@ def _mark(
     windows = None
     if work.reference or len(body.text) > longest:
         shared = [mark[:2] for mark in marks if mark.explanation != "scattered"]
-        windows = excerpts(body.text, [passage[:2] for passage in passages] or shared, longest)
+        notable = [passage[:2] for passage in passages] or shared
+        windows = excerpts(body.text, [*notable, *rewritten], longest)
     return mark_up(
         body.text,
         marks,
         passages,
         excluded=body.excluded,
+        rewritten=rewritten,
         pages=body.pages,
         windows=windows,
         badge_once=badge_once,

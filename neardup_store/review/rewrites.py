@@ -34,7 +34,7 @@ def with_rewrites(review: Review, subject: Subject, rewrites: Mapping[int, Sente
         sources |= review.sources
         return replace(review, attention="look", reason=reason, sources=sources)
     sources = {**review.sources, **sources}
-    return replace(review, reason=f"{reason} {review.reason}", sources=sources)
+    return replace(review, reason=f"{review.reason} {reason}", sources=sources)
 
 
 def _is_given(subject: Subject, card: Card, spans: Sequence[tuple[int, int]]) -> bool:

@@ -5,7 +5,7 @@ the embedded server crashes it on a processor without AVX-512.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
@@ -67,6 +67,17 @@ def load(connection: Connection, keys: Sequence[PieceKey]) -> dict[PieceKey, Pie
             connection, query, documents=documents, numbers=numbers
         )
     }
+
+
+def summarise(connection: Connection, document: int) -> dict[str, Any] | None:
+    """Which model made the document's vectors, and how many are held. None if none are."""
+    query = """
+        SELECT name AS model, revision, sum(length(spans) / 8)::int AS count
+        FROM neardup_store.pieces, neardup_store.meaning_model
+        WHERE document = %(document)s GROUP BY name, revision
+    """
+    row = run(connection, query, document=document).one_or_none()
+    return row._asdict() if row else None
 
 
 def find_nearest(

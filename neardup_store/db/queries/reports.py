@@ -16,6 +16,7 @@ class Work(NamedTuple):
     """A document, with what a page must know of its collection. `size` is its text's, in bytes.
 
     `dated` is whether its time of hand-in was stated, or None if that is not known.
+    `by_meaning` is `waiting` or `truncated` if its comparison by meaning is not complete.
     """
 
     key: int
@@ -34,6 +35,7 @@ class Work(NamedTuple):
     submitted_at: datetime
     size: int
     dated: bool | None = None
+    by_meaning: str | None = None
 
 
 class Link(NamedTuple):
@@ -79,7 +81,10 @@ def _works(connection: Connection, condition: str, keys: Keys) -> dict[int, Work
                CASE WHEN d.metadata -> 'anonymous' = 'true' THEN '{{}}' ELSE d.authors END,
                d.status, d.reason, d.words, d.share, d.flags, d.truncated, d.submitted_at,
                coalesce((SELECT octet_length(body) FROM neardup_store.texts
-                         WHERE document = d.key), 0), d.dated
+                         WHERE document = d.key), 0), d.dated,
+               (SELECT CASE WHEN due_since IS NOT NULL THEN 'waiting'
+                            WHEN m.truncated THEN 'truncated' END
+                FROM neardup_store.meanings m WHERE document = d.key)
         FROM neardup_store.documents d JOIN neardup_store.collections c ON c.key = d.collection
         WHERE {condition} ORDER BY d.key
     """
@@ -96,7 +101,7 @@ def load_members(connection: Connection, collections: Keys) -> dict[int, Work]:
 
 def load_links(connection: Connection, keys: Keys) -> list[Link]:
     """Every match of these documents, once."""
-    select = f"SELECT {', '.join(Link._fields)} FROM neardup_store.matches"
+    select = f"SELECT {', '.join(Link._fields)} FROM neardup_store.pairs"
     query = f"""
         {select} WHERE a = ANY(%(keys)s::int8[]) UNION ALL
         {select} WHERE b = ANY(%(keys)s::int8[]) AND a <> ALL(%(keys)s::int8[])

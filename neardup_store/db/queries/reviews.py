@@ -116,6 +116,7 @@ def mark_collections_due(connection: Connection, collections: Keys) -> None:
         SELECT document FROM neardup_store.reviews WHERE has_leads AND document = ANY(ARRAY(
             SELECT b FROM neardup_store.matches JOIN members ON a = key UNION ALL
             SELECT a FROM neardup_store.matches JOIN members ON b = key))
+        UNION SELECT unnest(ARRAY[a, b]) FROM neardup_store.rewrites JOIN members ON key IN (a, b)
     """
     _mark_due(connection, chosen, keys=int_array(collections))
 

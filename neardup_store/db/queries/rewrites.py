@@ -8,6 +8,9 @@ from sqlalchemy import Connection
 from neardup_store.db.sql import Keys, int_array, run
 from neardup_store.meaning.sentences import Span
 
+# The spans of the corresponding sentences in a document, and those in its partner.
+Sentences = tuple[list[Span], list[Span]]
+
 _INVOLVED = "(a = ANY(%(keys)s::int8[]) OR b = ANY(%(keys)s::int8[]))"
 
 
@@ -55,10 +58,8 @@ def delete_involving(connection: Connection, keys: Keys) -> list[int]:
     return sorted({key for pair in pairs for key in pair})
 
 
-def load_sentences(
-    connection: Connection, keys: Keys
-) -> dict[int, dict[int, tuple[list[Span], list[Span]]]]:
-    """The spans of (own, partner's) sentences, by document and partner, the strongest first.
+def load_sentences(connection: Connection, keys: Keys) -> dict[int, dict[int, Sentences]]:
+    """By document and partner, the strongest first.
 
     Only of the pairs that are listed as rewrites, and not as copies of wording.
     """
@@ -67,7 +68,7 @@ def load_sentences(
             SELECT kind FROM neardup_store.pairs p WHERE (p.a, p.b) = (r.a, r.b)
         ) = 'rewrite' ORDER BY lead DESC, a, b
     """
-    found: dict[int, dict[int, tuple[list[Span], list[Span]]]] = {key: {} for key in keys}
+    found: dict[int, dict[int, Sentences]] = {key: {} for key in keys}
     for a, b, flat in run(connection, query, keys=int_array(keys)):
         in_a, in_b = (list(zip(flat[at::4], flat[at + 1 :: 4], strict=True)) for at in (0, 2))
         found.setdefault(a, {})[b] = in_a, in_b

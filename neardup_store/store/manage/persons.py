@@ -25,6 +25,7 @@ from neardup_store.db.queries import (
     lti_submissions,
     paging,
     persons,
+    pieces,
     receipts,
     views,
 )
@@ -113,6 +114,7 @@ def _exported(connection: Connection, document: Authored) -> dict[str, Any]:
             _own_side(match, key, text or "")
             for match in paging.list_matches_with_offsets(connection, key)
         ],
+        "sentence_vectors": pieces.summarise(connection, key),
         "verdicts": decisions,
         "earlier_versions": [version._asdict() for version in versions],
     }

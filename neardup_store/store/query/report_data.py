@@ -11,9 +11,10 @@ from sqlalchemy import Connection
 from neardup_store.align.arrays import Positions
 from neardup_store.align.common import CommonText
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, reports, verdicts
+from neardup_store.db.queries import collections, documents, reports, rewrites, verdicts
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.reports import Link, Tally, Work
+from neardup_store.db.queries.rewrites import Sentences
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.sketch.scheme import Scheme, tokens_of
 from neardup_store.store.access import audit
@@ -95,6 +96,12 @@ class ReportData:
 
     def links(self, keys: Iterable[int]) -> list[Link]:
         return reports.load_links(self._connection, list(keys))
+
+    def sentences(self, key: int, links: Iterable[Link]) -> dict[int, Sentences]:
+        """Those of the document's rewrites, by the partner, if any of its `links` is one."""
+        if not any(link.kind == "rewrite" for link in links):
+            return {}
+        return rewrites.load_sentences(self._connection, [key])[key]
 
     def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
         return verdicts.load_verdicts(self._connection, list(keys))
