@@ -12,6 +12,7 @@ from neardup_store.store.access import audit, platforms
 from neardup_store.store.access.platforms import Platform
 from neardup_store.store.lookup import open_collection, require_collection
 from neardup_store.store.manage import settings
+from neardup_store.store.matching.rewrites import coverage
 
 CHOICES = ("students_see", "show_names", "group_work")
 _COPIED = (
@@ -61,6 +62,9 @@ def _copy_settings(connection: Connection, original: Assignment, copy: Assignmen
     if home.compare_with:
         wanted["compare_with"] = [new if one == old else one for one in home.compare_with]
     settings.configure(connection, copy.name, wanted)
+    if home.find_rewrites:  # also in a process that lacks the extra, where `configure` refuses it
+        collections.update_collection(connection, copy.key, {"find_rewrites": True})
+        coverage.update(connection)
     settings.add_templates(connection, copy.name, collections.load_templates(connection, home.key))
 
 

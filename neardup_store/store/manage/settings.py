@@ -111,6 +111,7 @@ def rename(connection: Connection, old: str, new: str, key: ApiKey) -> list[int]
         has_new_partners |= after and not before
     audit.record(connection, "change", home.name, detail=f"renamed to {new}")
     collections.rename_collection(connection, home.name, new)
+    coverage.update(connection)
     return _rescore(connection, home.key) if has_new_partners else []
 
 

@@ -11,6 +11,7 @@ from neardup_store.lti import deep_linking, names
 from neardup_store.lti.addresses import origins
 from neardup_store.lti.claims import DEEP_LINK, SETTINGS
 from neardup_store.lti.launches import Visit
+from neardup_store.meaning.model import is_installed
 from neardup_store.store.manage import assignments
 from neardup_store.store.query import courses
 from neardup_store.store.query.courses import Assignment
@@ -28,6 +29,7 @@ _SWITCHES = {
     "keep_in_index": "Compare the work of later assignments with this one's",
     "exclude_quotations": "Leave quotations out of the comparison",
     "exclude_bibliography": "Leave bibliographies out of the comparison",
+    "find_rewrites": "Also find rewrites and translations",
 }
 
 
@@ -130,6 +132,7 @@ def _settings_page(
         title=names.title_of(home.name) if assignment else visit.launch.activity_title,
         home=home,
         switches=_SWITCHES,
+        lacks_extra=not (home.find_rewrites or is_installed()),
         scope=scopes[0] if scopes else "other",
     )
 
