@@ -4,7 +4,7 @@ Templates get another document only as a `Shown`, which for a hidden one holds n
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
 from typing import NamedTuple, Protocol
@@ -74,21 +74,34 @@ def is_dismissed(verdict: Verdict | None) -> bool:
 class Audience:
     """`sees` takes a collection's name. `student` is the key of the only document to be shown.
 
-    Teachers' notes are private, and only for a reader who `is_logged_in` or holds the file.
+    Teachers' notes are private, and only for a reader who `is_logged_in` or holds the file. Of the
+    collections in `libraries`, every teacher may see the titles and the matched passages.
     """
 
     addresses: Addresses
     sees: Callable[[str], bool] = lambda _: True
     student: int | None = None
     is_logged_in: bool = True
+    libraries: Sequence[str] = ()
 
     def may_see(self, work: Work) -> bool:
         # Not even references: they may be the essays of last year's class.
         return self.sees(work.collection) and self.student in (None, work.key)
 
+    def may_name(self, collection: str) -> bool:
+        return self.sees(collection) or collection in self.libraries
+
+    def may_cite(self, work: Work) -> bool:
+        """Whether it may be named and excerpted as a source, though perhaps not opened."""
+        return self.may_see(work) or (self.student is None and work.collection in self.libraries)
+
     def show(self, work: Work, beside: Work | None = None) -> Shown:
         """Its collection is named if it is not that of `beside`."""
         if not self.may_see(work):
+            if self.may_cite(work):
+                cited = work._replace(authors=[], flags=[])
+                title = work.title or _MOODLE_FOLDER.sub("", work.id)
+                return Shown(title, f"in {work.collection}", None, cited)
             if self.student is None:
                 return Shown("A document outside your collections", "", None, None)
             return Shown("A reference text" if work.reference else "Another text", "", None, None)
@@ -120,7 +133,7 @@ class Audience:
     ) -> Verdict | None:
         """Its note may name either side."""
         verdict = verdicts.get((own.key, other.key))
-        if verdict is None or not self.may_see(other):
+        if verdict is None or not self.may_cite(other):
             return None
         return verdict if self.is_logged_in else verdict._replace(note="")
 

@@ -71,10 +71,13 @@ def page_of(rows: list[Row], choice: Choice) -> Listing:
 def as_csv(overview: Overview, choice: Choice) -> bytes:
     """With a byte-order mark, by which Excel knows UTF-8. Unfiltered, it lists unread files too."""
     columns = ["name", "id", "attention", "reason", "unexplained_words", "unexplained_share"]
-    columns += ["source", "verdict", "share", "words", "flags", "date"]
+    columns += ["source", "verdict", "share", "words", "flags", "date", "history"]
     writer = csv.DictWriter(file := io.StringIO(), columns)
     writer.writeheader()
-    lines = list(map(_line, chosen(overview.rows, choice)))
+    lines = [
+        _line(row) | {"history": overview.reminders.get(row.work.key)}
+        for row in chosen(overview.rows, choice)
+    ]
     if choice.show == "all" and not choice.q:
         for shown, status, reason in overview.left_out:
             said = ": ".join(filter(None, (STATUSES[status], reason)))

@@ -11,6 +11,7 @@ from tempfile import TemporaryFile
 
 from neardup_store.errors import UsageError
 from neardup_store.report.audience import Audience, other_side
+from neardup_store.report.history import load_histories
 from neardup_store.report.overview import Roster, describe_class
 from neardup_store.report.reading import LONGEST_BESIDE, DocumentPage, PairPage, Reader
 from neardup_store.report.rendering import environment
@@ -75,7 +76,8 @@ def _write(
     fragments = _Fragments(roster)
     audience = Audience(fragments)
     fragments.pairs = _choose_pairs(roster, audience)
-    reader = Reader(data, audience, roster.works, roster.reviews, roster.verdicts)
+    histories = load_histories(data, audience, roster.members)
+    reader = Reader(data, audience, roster.works, roster.reviews, roster.verdicts, histories)
     template = environment().get_template("offline.html")
     stream = template.stream(
         overview=describe_class(data, audience, homes, roster, problems),

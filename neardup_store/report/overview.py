@@ -8,6 +8,7 @@ from typing import NamedTuple
 from neardup_store.align.common import CommonText
 from neardup_store.report.audience import Audience, Counterpart, Shown
 from neardup_store.report.groups import Group, Tie, find_groups
+from neardup_store.report.history import load_histories
 from neardup_store.report.wording import Flag
 from neardup_store.results import Problem
 from neardup_store.review.findings import ClassNotes, Review
@@ -67,7 +68,10 @@ class Home(NamedTuple):
 
 @dataclass
 class Overview:
-    """`rows` have the most urgent first. `left_out` were not compared."""
+    """`rows` have the most urgent first. `left_out` were not compared.
+
+    `reminders` says, by a document's key, what only its history shows.
+    """
 
     title: str
     homes: list[Home]
@@ -78,6 +82,7 @@ class Overview:
     pending: int
     truncated: int
     by_meaning: Counter[str | None]
+    reminders: dict[int, list[str]]
 
     @property
     def attentions(self) -> Counter[str]:
@@ -107,6 +112,7 @@ def describe_class(
     left_out = [(names[w.key], w.status, audience.reason(w)) for w in members if w.status != "done"]
     left_out.sort(key=lambda entry: entry[1] == "pending")
     invalid = (problem for problem in problems if problem.status == "invalid")
+    histories = load_histories(data, audience, roster.members)
     return Overview(
         title=", ".join(home.name for home in homes),
         homes=[_home(data, audience, home) for home in homes],
@@ -117,6 +123,7 @@ def describe_class(
         pending=sum(work.status == "pending" for work in members),
         truncated=sum(work.truncated and work.by_meaning != "truncated" for work in members),
         by_meaning=Counter(work.by_meaning for work in members),
+        reminders={key: history.reminders for key, history in histories.items()},
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from neardup_store.errors import NotFoundError
 from neardup_store.report.audience import Audience, Counterpart, Shown, is_dismissed, other_side
+from neardup_store.report.history import History, Thread, load_histories
 from neardup_store.report.marking import Marked, Numbered, Span, excerpts, mark_up, page_of
 from neardup_store.report.overview import score_of
 from neardup_store.report.rewrites import Rewrite, describe_rewrite
@@ -19,7 +20,7 @@ LONGEST_ALONE = 300_000
 LONGEST_BESIDE = 40_000
 _LONGEST_GAP_IN_A_PASSAGE = 120
 
-_UNEXPLAINED = ("unexplained", "unexplained_cited")
+UNEXPLAINED = ("unexplained", "unexplained_cited")
 
 
 @dataclass
@@ -43,6 +44,7 @@ class DocumentPage:
     excluded_words: Mapping[str, int] = field(default_factory=dict)
     pages: Mapping[int, list[str]] = field(default_factory=dict)
     sentences: Mapping[int, int] = field(default_factory=dict)
+    history: History = field(default_factory=History)
 
 
 class Side(NamedTuple):
@@ -60,6 +62,7 @@ class Place(NamedTuple):
     start: int
     end: int
     page: str | None
+    marks: Sequence[Mark] = ()
 
 
 class Passage(NamedTuple):
@@ -82,6 +85,7 @@ class PairPage(NamedTuple):
     passages: list[Passage]
     excluded: set[str]
     rewrite: Rewrite | None
+    history: Sequence[Thread] = ()
 
 
 class Reader:
@@ -94,8 +98,9 @@ class Reader:
         works: Mapping[int, Work],
         reviews: Mapping[int, Review],
         verdicts: Mapping[Pair, Verdict],
+        histories: Mapping[int, History],
     ) -> None:
-        self._data, self._audience = data, audience
+        self._data, self._audience, self._histories = data, audience, histories
         self._works, self._reviews, self._verdicts = works, reviews, verdicts
 
     def document(self, work: Work, links: Sequence[Link], most_listed: int) -> DocumentPage:
@@ -112,6 +117,7 @@ class Reader:
             sources=sources,
             unlisted=len(links) - len(sources),
             sentences={s.key: len(sentences[s.key][0]) for s in sources if s.is_rewrite},
+            history=self._histories.get(work.key, History()),
         )
         if (body := self._body(work)) is None:
             return page
@@ -124,7 +130,8 @@ class Reader:
         passages = list(_unexplained_passages(marks, numbers))
         standing = (s.key for s in sources if s.is_rewrite and not is_dismissed(s.verdict))
         rewritten = [span for key in standing for span in sentences[key][0]]
-        page.text = _mark(work, body, _joined(marks, body.text), passages, rewritten, LONGEST_ALONE)
+        joined = join_explained(marks, body.text)
+        page.text = _mark(work, body, joined, passages, rewritten, LONGEST_ALONE)
         page.words = {} if work.reference else _count(body, marks)
         page.excluded_words = _count(body, body.excluded)
         for key, number in numbers.items():
@@ -154,8 +161,8 @@ class Reader:
         passages = []
         for number, stretch in numbered:
             left, right = (
-                Place(start, end, page_of(body.pages, start)) if body else None
-                for body, (start, end, _) in zip(bodies, stretch, strict=True)
+                Place(start, end, page_of(body.pages, start), marks) if body else None
+                for body, (start, end, marks) in zip(bodies, stretch, strict=True)
             )
             if left and bodies[0] and (words := _count(bodies[0], stretch.own.marks)):
                 mostly = max(words, key=words.__getitem__)
@@ -170,7 +177,8 @@ class Reader:
             side(1, source.shown, source.their_share),
         )
         overview, rewrite = audience.addresses.overview(work), describe_rewrite(bodies, spans)
-        return PairPage(*sides, source, overview, passages, excluded, rewrite)
+        history = self._histories.get(work.key, History()).about(source.key)
+        return PairPage(*sides, source, overview, passages, excluded, rewrite, history)
 
     def _counterparts(self, work: Work, links: Sequence[Link], limit: int) -> list[Counterpart]:
         review = self._reviews.get(work.key)
@@ -193,7 +201,8 @@ def read_one(
     if other is not None and not links:
         raise NotFoundError("there is no such match; the scores may have changed since")
     reviews = data.explainer.reviews([key] if other is None else [key, other])
-    return Reader(data, audience, works, reviews, data.verdicts([key])), work, links
+    histories = load_histories(data, audience, [key])
+    return Reader(data, audience, works, reviews, data.verdicts([key]), histories), work, links
 
 
 def _is_notable(stretch: PairedStretch) -> bool:
@@ -206,7 +215,7 @@ def _unexplained_passages(marks: Iterable[Mark], numbers: Mapping[int, int]) -> 
     """Unexplained marks with one source that stand close together, under that source's number."""
     passage = None
     for start, end, explanation, source in marks:
-        if explanation in _UNEXPLAINED and source is not None and source in numbers:
+        if explanation in UNEXPLAINED and source is not None and source in numbers:
             is_near = passage and start - passage.end <= _LONGEST_GAP_IN_A_PASSAGE
             if passage and is_near and passage.number == numbers[source]:
                 start = passage.start
@@ -217,11 +226,11 @@ def _unexplained_passages(marks: Iterable[Mark], numbers: Mapping[int, int]) -> 
         yield passage
 
 
-def _joined(marks: Iterable[Mark], text: str) -> list[Mark]:
+def join_explained(marks: Iterable[Mark], text: str) -> list[Mark]:
     """Explained words look alike whichever document has them, so neighbours become one mark."""
     joined: list[Mark] = []
     for mark in marks:
-        last = joined[-1] if joined and mark.explanation not in _UNEXPLAINED else None
+        last = joined[-1] if joined and mark.explanation not in UNEXPLAINED else None
         is_alike = last is not None and last.explanation == mark.explanation
         if last and is_alike and not any(map(str.isalnum, text[last.end : mark.start])):
             joined[-1] = last._replace(end=max(last.end, mark.end))
@@ -255,7 +264,7 @@ def _mark(
         notable = [passage[:2] for passage in passages] or shared
         windows = excerpts(body.text, [*notable, *rewritten], longest)
     return mark_up(
-        body.text,
+        body.flowed,
         marks,
         passages,
         excluded=body.excluded,

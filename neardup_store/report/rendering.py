@@ -39,7 +39,8 @@ def environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    for function in (wording.percent, wording.counted, wording.moment, wording.duration):
+    filters = (wording.percent, wording.counted, wording.moment, wording.duration)
+    for function in (*filters, wording.sentence, wording.without_commands):
         jinja.filters[function.__name__] = function
     jinja.globals.update(
         asset=_asset,
@@ -47,6 +48,8 @@ def environment() -> Environment:
         STATUSES=wording.STATUSES,
         ATTENTIONS=wording.ATTENTIONS,
         EXPLANATIONS=wording.EXPLANATIONS,
+        EXCLUSIONS=wording.EXCLUSIONS,
+        SWITCHES=wording.SWITCHES,
         GRAPH_WIDTH=groups.WIDTH,
     )
     return jinja

@@ -50,5 +50,5 @@ def _wordings(body: Body, spans: Sequence[Span]) -> Iterator[Wording]:
     reached = 0
     for start, end in spans:
         after_gap = body.words_between(reached, start) != 0
-        yield Wording(body.text[start:end], page_of(body.pages, start), after_gap)
+        yield Wording(body.flowed[start:end], page_of(body.pages, start), after_gap)
         reached = end

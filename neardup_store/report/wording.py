@@ -46,6 +46,39 @@ EXPLANATIONS = {
     "set_aside": ("set aside", "A teacher dismissed the match or excluded the source."),
     "scattered": ("short phrases", "Too short and too far apart to count."),
 }
+# Why text is not scored at all.
+EXCLUSIONS = {
+    "template": "A template of the collection, such as the prompt or a cover sheet.",
+    "quotation": "The collection leaves quotations out of its scores.",
+    "bibliography": "The collection leaves lists of sources out of its scores.",
+}
+# The settings that are a tick box, each with its label and what it does.
+SWITCHES = {
+    "exclude_quotations": (
+        "Leave quotations out of the scores",
+        "Otherwise they are marked as quoted, and count in the share but not towards attention.",
+    ),
+    "exclude_bibliography": (
+        "Leave lists of sources out of the scores",
+        "Otherwise they count in the share but not towards attention.",
+    ),
+    "find_rewrites": (
+        "Also find rewrites and translations",
+        "This compares sentences by their meaning. It is slower, and it is weaker evidence.",
+    ),
+    "keep_in_index": (
+        "Compare later work in other collections with it",
+        "Turn this off for drafts.",
+    ),
+    "reference": (
+        "It holds sources, such as books",
+        "They are compared with submissions, but not with each other.",
+    ),
+    "visible_to_all": (
+        "Show its titles and matched passages to every teacher",
+        "Only for a collection of sources. Leave it off if they are the work of students.",
+    ),
+}
 STATUSES = {
     "pending": "Waiting to be compared",
     "too_short": "Too short",
@@ -87,9 +120,15 @@ def duration(span: timedelta) -> str:
     return "less than a minute"
 
 
+def sentence(message: str) -> str:
+    """A message of the store, as a page says it."""
+    message = without_commands(message).rstrip(".")
+    return f"{message[:1].upper()}{message[1:]}."
+
+
 def without_commands(message: str) -> str:
     """A message of the store without the asides and clauses that name a command or a setting."""
-    message = re.sub(r" \((?:--|NEARDUP_)[^()]*\)", "", message)
+    message = re.sub(r" \((?:--|NEARDUP_|`neardup )[^()]*\)", "", message)
     clauses = [part for part in message.split("; ") if not _FOR_ADMINISTRATORS.search(part)]
     advice = [] if "; ".join(clauses) == message else ["ask whoever runs this service"]
     return "; ".join([*clauses, *advice])

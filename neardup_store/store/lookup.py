@@ -35,8 +35,8 @@ def open_collection(connection: Connection, name: str, *, reference: bool = Fals
         return collections.create_collection(connection, name, reference=reference)
     if reference and not found.reference:
         raise UsageError(
-            f"{found.name!r} is not a reference collection; choose another name, or change it "
-            "with `neardup collection set NAME --reference`"
+            f"{found.name!r} is not a reference collection; choose another name, or change its "
+            "settings (`neardup collection set NAME --reference`)"
         )
     return found
 

@@ -16,7 +16,15 @@ from neardup_store.web.guard import Guard
 from neardup_store.web.lti import course, endpoints, setup
 from neardup_store.web.lti.framing import Framing
 from neardup_store.web.metrics import Traffic
-from neardup_store.web.pages import judgements, login, reports, uploads
+from neardup_store.web.pages import (
+    deletions,
+    judgements,
+    login,
+    reports,
+    settings,
+    sharing,
+    uploads,
+)
 from neardup_store.web.service import Service
 
 _DESCRIPTION = """Hand in documents, and read what they share with others.
@@ -58,6 +66,10 @@ def create_app(service: Service) -> FastAPI:
         collections,
         records,
         monitoring,
+        # Before `reports`, which would take /documents/7/links for a pair.
+        sharing,
+        deletions,
+        settings,
         reports,
         login,
         uploads,

@@ -151,3 +151,22 @@ def test_in_a_browser_a_frame_needs_no_cookie_and_a_window_has_one(browser, canv
         page.get_by_role("link", name="First essay").click()
         expect(page.get_by_role("heading", level=1)).to_contain_text("First essay")
         assert http.get(page.url).status_code == 403
+
+
+def test_a_launch_has_the_pages_of_a_case_but_not_those_that_need_a_key(canvas, settle, keys, sql):
+    canvas.attach("essay")
+    canvas.hand_in("essay", "student-01", f"{SHARED} {OWN}")
+    settle()
+    base, (collection, key) = root(canvas.open_course()), keys("student-01")
+    home, own = f"{base}/collections/{collection}", f"{base}/documents/{key}"
+    for url in (home, own, f"{home}/settings"):
+        page = http.get(url)
+        assert all(http.get(link).status_code == 200 for link in links(page).values())
+        assert "/upload" not in page.text
+    form = {"csrf": page.text.partition('name="csrf" value="')[2].partition('"')[0], "days": 7}
+    for url in (f"{home}/name", f"{home}/deletion", f"{own}/links", f"{own}/links/1/revocation"):
+        assert http.post(url, data=form).status_code == 403
+    form |= {"reference": "on", "visible_to_all": "on", "exclude_quotations": "on"}
+    http.post(f"{home}/settings", data=form)
+    settings = "SELECT reference, visible_to_all, exclude_quotations FROM neardup.collections"
+    assert sql(settings) == [(False, False, True)]

@@ -74,6 +74,9 @@ def test_the_class_page_leads_to_the_sentences_side_by_side(found, teacher, sql)
     (listed,) = document.xpath("//ol[contains(@class, 'sources')]/li")
     assert f"{len(pairs)} sentences" in listed.text_content()
 
+    evidence = page(teacher, document.xpath("//a[contains(@href, '/evidence')]/@href")[0])
+    assert rows_of(evidence) == pairs and "weaker evidence" in evidence.text_content()
+
 
 def test_the_file_has_the_sentences_and_any_shared_wording(store, essays, tmp_path):
     ending = " Thank you for reading this <b>letter</b>, and please print it on the front page of "

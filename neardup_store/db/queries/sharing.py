@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import run
+from neardup_store.db.sql import Keys, int_array, run
 
 
 class StudentLink(NamedTuple):
@@ -25,15 +25,15 @@ def insert_link(connection: Connection, token: str, document: int, api_key: int,
     run(connection, statement, token=token, document=document, api_key=api_key, days=days)
 
 
-def list_links(connection: Connection, document: int) -> list[StudentLink]:
+def list_links(connection: Connection, documents: Keys) -> list[StudentLink]:
     """Those that have not expired and whose key has not been revoked, newest first."""
     query = f"""
         SELECT {", ".join(StudentLink._fields)} FROM neardup_store.student_links
-        WHERE document = %(document)s AND expires_at > now() AND api_key NOT IN (
+        WHERE document = ANY(%(keys)s::int8[]) AND expires_at > now() AND api_key NOT IN (
             SELECT number FROM neardup_store.api_keys WHERE revoked_at IS NOT NULL)
         ORDER BY number DESC
     """
-    return [StudentLink(*row) for row in run(connection, query, document=document)]
+    return [StudentLink(*row) for row in run(connection, query, keys=int_array(documents))]
 
 
 def find_link(connection: Connection, token: str) -> tuple[str, str, int] | None:

@@ -94,6 +94,25 @@ addEventListener("input", ({ target }) => {
   list.querySelector(".found").textContent = words.length ? `${found} of ${rows.length} shown.` : "";
 });
 
+// A file that is too large is refused when it is chosen, and is never sent.
+addEventListener("change", ({ target }) => {
+  if (target.matches("[data-largest]")) {
+    const refusal = target.files[0]?.size > target.dataset.largest ? target.dataset.refusal : "";
+    target.setCustomValidity(refusal);
+    target.form.querySelector(".refusal").textContent = refusal;
+  }
+  // Printing waits until the evidence holds what is ticked.
+  if (target.matches(".contents input")) {
+    const boxes = [...target.form.querySelectorAll("[type=checkbox]")];
+    target.form.querySelector(".print").disabled = boxes.some((b) => b.checked !== b.defaultChecked);
+  }
+});
+
+addEventListener("click", ({ target }) => {
+  if (target.matches(".print")) print();
+  if (target.matches(".address")) target.select();
+});
+
 addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details")) details.open = true;
 });

@@ -40,7 +40,7 @@ def open_case(connection: Connection, typed: str, key: ApiKey) -> tuple[int, int
     sides = reports.load_works(connection, pair).values()
     if sum(key.sees(side.collection) for side in sides) < 2:
         raise NotFoundError(
-            "no case of that number can be opened with your key; check the number, "
-            "or pass it to someone who holds both collections"
+            "no case of that number can be opened with your key; check the number, or pass it to "
+            "someone who holds both collections. A number ends when either text is replaced"
         )
     return pair[0], pair[1]

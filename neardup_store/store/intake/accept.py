@@ -122,7 +122,8 @@ def _accept(
     if unread := [pair for pair in known if decide(*pair) is Ruling.READ_FIRST]:
         raise _UnreadError(unread)
 
-    to_store, replaced, kept = [], [], []
+    to_store, kept = [], []
+    replaced, displaced = list[int](), list[int]()
     for new in incoming:
         old = existing.get(new.id)
         if terms.reject_above is not None and decide(new, old) is Ruling.STORE:
@@ -134,9 +135,13 @@ def _accept(
             continue
         to_store.append(new)
         if old:
-            replaced.append(old.key)
+            # Another person's work under the same id must not inherit verdicts or students' links.
+            is_anothers = old.authors and new.authors and set(old.authors).isdisjoint(new.authors)
+            (displaced if is_anothers else replaced).append(old.key)
             if keeps_date(new, old):
                 new.submitted_at = new.submitted_at if new.dated else old.submitted_at
+    if displaced:
+        accepted.requeued += retiring.retire(connection, displaced, "another's work took its id")
     if replaced:
         accepted.requeued += retiring.make_way(connection, replaced)
     keys = _store(connection, home.key, to_store, terms, accepted) if to_store else []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from neardup_store.db.database import Database
+from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import (
     collections,
     documents,
@@ -19,11 +19,14 @@ from neardup_store.db.queries import (
     locks,
     lti_platforms,
     receipts,
+    reports,
     runs,
+    sharing,
 )
 from neardup_store.errors import IncompatibleStoreError, NotFoundError
 from neardup_store.results import Run
-from neardup_store.store.access import audit
+from neardup_store.store.access import audit, verdicts
+from neardup_store.store.access.keys import ApiKey
 from neardup_store.store.intake.retiring import retire
 from neardup_store.store.lookup import require_collection
 from neardup_store.store.matching.pipeline import drain
@@ -41,6 +44,47 @@ class Deleted(NamedTuple):
 
     documents: int
     requeued: list[int]
+
+
+class Loss(NamedTuple):
+    """What a deletion would take. `partners` are the documents that stay and lose a match.
+
+    `mark` changes with every document that is added, replaced or deleted.
+    """
+
+    documents: int
+    matches: int
+    partners: int
+    lost_verdicts: int
+    kept_verdicts: int
+    earlier_versions: int
+    student_links: int
+    templates: int
+    mark: str
+
+
+@atomic
+def preview(connection: Connection, collection: str, document_id: str | None, key: ApiKey) -> Loss:
+    """Without `document_id`, of the whole collection. It counts no verdict hidden from `key`."""
+    home = require_collection(connection, collection)
+    if document_id is None:
+        keys = documents.list_keys(connection, home.key)
+    else:
+        keys = _find(connection, home, [document_id], strict=True)
+    going, links = set(keys), reports.load_links(connection, keys)
+    records = verdicts.records(connection, keys, key.may_name).values()
+    stays = {d.pair: bool(d.other) and d.other not in going for r in records for d in r.standing}
+    return Loss(
+        documents=len(keys),
+        matches=len(links),
+        partners=len({side for link in links for side in (link.a, link.b)} - going),
+        lost_verdicts=len(stays) - sum(stays.values()),
+        kept_verdicts=sum(stays.values()),
+        earlier_versions=sum(len(record.earlier_versions) for record in records),
+        student_links=len(sharing.list_links(connection, keys)),
+        templates=0 if document_id else len(collections.load_templates(connection, home.key)),
+        mark=f"{len(keys)} {max(keys, default=0)}",
+    )
 
 
 def delete(database: Database, collection: str, ids: Sequence[str] | None) -> Deleted:

@@ -20,7 +20,7 @@ from neardup_store.store.matching.rewrites import coverage
 from neardup_store.text.storable import clean_name, matches_any, storable
 from neardup_store.text.tokens import tokenise
 
-_LARGEST_NUMBER = 100_000
+LARGEST_NUMBER = 100_000
 _WITHOUT_EFFECT_ON_SCORES = {"retention_days", "visible_to_all", "find_rewrites"}
 
 
@@ -136,8 +136,8 @@ def _checked(setting: str, value: object) -> object:
         return [clean_name(pattern, "pattern") for pattern in value]
     if setting in ("min_passage_words", "retention_days"):
         least = 1 if setting == "retention_days" else 0
-        if type(value) is not int or not least <= value <= _LARGEST_NUMBER:
-            raise UsageError(f"{setting} must be a whole number from {least} to {_LARGEST_NUMBER}")
+        if type(value) is not int or not least <= value <= LARGEST_NUMBER:
+            raise UsageError(f"{setting} must be a whole number from {least} to {LARGEST_NUMBER}")
     elif not isinstance(value, bool):
         raise UsageError(f"{setting} must be true or false")
     return value

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from neardup_store.align.arrays import Positions
 from neardup_store.align.common import CommonText
+from neardup_store.align.wrapping import WRAP, unwrapped
 from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, reports, rewrites, verdicts
 from neardup_store.db.queries.collections import CollectionRow
@@ -18,6 +19,7 @@ from neardup_store.db.queries.rewrites import Sentences
 from neardup_store.db.queries.verdicts import Verdict
 from neardup_store.sketch.scheme import Scheme, tokens_of
 from neardup_store.store.access import audit
+from neardup_store.store.access.verdicts import Record, records
 from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import load_rules
 from neardup_store.store.query import checks, listings
@@ -35,12 +37,21 @@ _BYTES_KEPT = 30_000_000
 
 @dataclass
 class Body:
-    """A document's text, with the spans that are not scored, and its pages if it has any."""
+    """A document's text, with the spans that are not scored, and its pages if it has any.
+
+    Release 0.1.0 stored a PDF with a break after every line. Such a text `is_ragged`.
+    """
 
     text: str
     excluded: Sequence[Any]
     pages: Sequence[Block]
     scheme: Scheme
+    is_ragged: bool = False
+
+    @cached_property
+    def flowed(self) -> str:
+        """The text as a page shows it, with the same offsets."""
+        return unwrapped(self.text).replace(WRAP, " ") if self.is_ragged else self.text
 
     def words_between(self, start: int, end: int) -> int:
         return int(self._starts.searchsorted(end) - self._starts.searchsorted(start))
@@ -106,6 +117,9 @@ class ReportData:
     def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
         return verdicts.load_verdicts(self._connection, list(keys))
 
+    def records(self, keys: Iterable[int], may_name: Callable[[str], bool]) -> dict[int, Record]:
+        return records(self._connection, list(keys), may_name)
+
     def bodies(self, works: Sequence[Work]) -> dict[int, Body]:
         """Of those that have a text. They are kept for later calls, within a limit."""
         if self._bytes_read > _BYTES_KEPT:
@@ -116,7 +130,9 @@ class ReportData:
             for key, text in self._texts(list(wanted)).items():
                 excluded = indexed[key] if key in indexed else self._exclude(wanted[key], text)
                 pages = [block for block in structures.get(key, ()) if block.kind == "page"]
-                self._bodies[key] = Body(text, excluded, pages if pages[1:] else [], self.scheme)
+                is_ragged = not structures.get(key) and wanted[key].id.lower().endswith(".pdf")
+                numbered = pages if pages[1:] else []
+                self._bodies[key] = Body(text, excluded, numbered, self.scheme, is_ragged)
         return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}
 
     def structures(self, keys: list[int]) -> dict[int, Structure]:

@@ -5,7 +5,6 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Depends, Request, Response
 
 from neardup_store.errors import ForbiddenError
-from neardup_store.readers.limits import MEGABYTE
 from neardup_store.report import listing
 from neardup_store.report.audience import Audience
 from neardup_store.report.overview import Overview, Roster, describe_class
@@ -14,6 +13,7 @@ from neardup_store.store.access import links, verdicts
 from neardup_store.store.access.audit import Action
 from neardup_store.store.query.report_data import ReportData, Work, snapshot
 from neardup_store.web.pages import sessions
+from neardup_store.web.pages.naming import Naming
 from neardup_store.web.pages.sessions import (
     CollectionKey,
     DocumentKey,
@@ -22,6 +22,7 @@ from neardup_store.web.pages.sessions import (
     PageRoute,
     Session,
 )
+from neardup_store.web.pages.uploads import FileLimit
 from neardup_store.web.service import Service, Serving
 
 router = APIRouter(route_class=PageRoute, include_in_schema=False)
@@ -61,16 +62,16 @@ class Linked(NamedTuple):
         return f"{self.path}/{other}"
 
 
-def _audience(session: Session) -> Audience:
-    return Audience(_Site(session.root), session.key.sees)
+def audience_of(session: Session) -> Audience:
+    return Audience(_Site(session.root), session.key.sees, libraries=session.key.libraries)
 
 
 @router.get("/")
 def show_collections(service: Serving, session: LoggedIn) -> Response:
     with snapshot(service.database) as data:
         tallies = data.tallies(session.key.sees)
-    megabytes = service.limits.max_file_bytes // MEGABYTE
-    return sessions.render("home.html", session=session, tallies=tallies, megabytes=megabytes)
+    context = {"naming": Naming(session.key), "largest": FileLimit.of(service), "tallies": tallies}
+    return sessions.render("home.html", 200, refresh=None, session=session, **context)
 
 
 def _overview(
@@ -79,7 +80,7 @@ def _overview(
     """With whether the store keeps shares."""
     with snapshot(service.database) as data:
         homes = [sessions.own_collection(data, session, key)]
-        overview = describe_class(data, _audience(session), homes, Roster(data, homes))
+        overview = describe_class(data, audience_of(session), homes, Roster(data, homes))
         data.note(action, homes[0], "class list")
         return overview, data.scheme.passages
 
@@ -98,6 +99,7 @@ def show_class(service: Serving, session: LoggedIn, key: CollectionKey, choice: 
         listing=listing.page_of(overview.rows, choice),
         addresses=_Site(session.root),
         by_share=by_share,
+        largest=FileLimit.of(service),
     )
 
 
@@ -113,7 +115,7 @@ def download_class(
 @router.get("/documents/{key}")
 def show_document(service: Serving, session: LoggedIn, key: DocumentKey) -> Response:
     with snapshot(service.database) as data:
-        return text_page(data, _audience(session), key, None, session)
+        return text_page(data, audience_of(session), key, None, session)
 
 
 @router.get("/documents/{key}/{other}")
@@ -121,7 +123,7 @@ def show_pair(
     service: Serving, session: LoggedIn, key: DocumentKey, other: DocumentKey
 ) -> Response:
     with snapshot(service.database) as data:
-        return text_page(data, _audience(session), key, other, session)
+        return text_page(data, audience_of(session), key, other, session)
 
 
 @router.post("/documents/{key}/{other}")
@@ -154,13 +156,16 @@ def show_linked_pair(
 def _linked_page(request: Request, service: Service, token: str, other: int | None) -> Response:
     link = links.open_link(service.database, token)
     if link is None:
+        request.state.guessed_wrong = True
         raise ForbiddenError("this link has expired or is not valid; ask for a new one")
     request.state.key_name = link.key.name
     with snapshot(service.database) as data:
         key = data.key_of(link.collection, link.id)
         addresses = Linked(f"{sessions.root_of(request)}/r/{token}", key)
         student = None if link.view == "teacher" else key
-        audience = Audience(addresses, link.key.sees, student, is_logged_in=False)
+        audience = Audience(
+            addresses, link.key.sees, student, is_logged_in=False, libraries=link.key.libraries
+        )
         return text_page(data, audience, key, other, None)
 
 
@@ -175,7 +180,7 @@ def text_page(
     alone = other is None
     data.note("view", work, "report" if alone else "beside a source")
     for source in data.works([] if other is None else [other]).values():
-        if audience.show(source).work:
+        if audience.may_cite(source):
             data.note("view", source, "as a source")
     return sessions.render(
         "live.html",

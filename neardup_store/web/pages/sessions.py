@@ -15,10 +15,9 @@ from starlette.exceptions import HTTPException
 from neardup_store import errors
 from neardup_store.readers.limits import MEGABYTE
 from neardup_store.report.rendering import content_policy, environment
-from neardup_store.report.wording import without_commands
 from neardup_store.store.access import audit, logins
 from neardup_store.store.access.keys import ApiKey
-from neardup_store.store.query.report_data import CollectionRow, ReportData
+from neardup_store.store.query.report_data import CollectionRow, ReportData, Work, snapshot
 from neardup_store.text.storable import storable
 from neardup_store.web.errors import explain
 from neardup_store.web.guard import limited
@@ -27,6 +26,13 @@ from neardup_store.web.service import Serving
 SESSION_COOKIE = "neardup_session"
 SESSION_SECONDS = 12 * 3600
 _LARGEST_FORM = 4 * MEGABYTE
+# What a page says first when a form has led to it, by the `done` in its address.
+_DONE = {
+    "saved": "The settings were saved.",
+    "renamed": "The collection was renamed.",
+    "deleted": "It was deleted.",
+    "revoked": "The link was revoked.",
+}
 
 CollectionKey = Annotated[int, Path(ge=0, lt=2**31)]
 DocumentKey = Annotated[int, Path(ge=0, lt=2**63)]
@@ -39,6 +45,7 @@ class Session(NamedTuple):
     csrf: str
     root: str
     is_launch: bool = False
+    notice: str | None = None
 
 
 class _NotLoggedInError(Exception):
@@ -92,14 +99,16 @@ def close_session(request: Request) -> None:
 
 
 def find_session(request: Request, service: Serving) -> Session | None:
+    notice = _DONE.get(request.query_params.get("done", ""))
     if launched := getattr(request.state, "session", None):
-        return cast("Session", launched)
+        return cast("Session", launched)._replace(notice=notice)
     token = request.cookies.get(SESSION_COOKIE)
     if not token or (key := logins.key_of_session(service.database, token)) is None:
         return None
     request.state.key_name = key.name
     audit.identify(key.name, "page")
-    request.state.session = session = Session(key, csrf_token(token), root_of(request))
+    session = Session(key, csrf_token(token), root_of(request), notice=notice)
+    request.state.session = session
     return session
 
 
@@ -114,6 +123,25 @@ async def _required(
 
 
 LoggedIn = Annotated[Session, Depends(_required)]
+
+
+async def _writing(session: LoggedIn) -> Session:
+    session.key.require_writing()
+    return session
+
+
+# For a page that is of use only to a key that may write. Every POST is checked anyway.
+MayChange = Annotated[Session, Depends(_writing)]
+
+
+async def _keyed(session: MayChange) -> Session:
+    if session.is_launch:
+        raise errors.ForbiddenError("this cannot be done from a course; it needs a key of your own")
+    return session
+
+
+# For what an LTI launch may not do, because its course owns the collection and its students' view.
+WithKey = Annotated[Session, Depends(_keyed)]
 
 
 def small(request: Request) -> Request:
@@ -151,6 +179,25 @@ def own_collection(data: ReportData, session: Session, key: int) -> CollectionRo
     return home
 
 
+def _own_home(service: Serving, session: LoggedIn, key: CollectionKey) -> CollectionRow:
+    with snapshot(service.database) as data:
+        return own_collection(data, session, key)
+
+
+def _own_work(service: Serving, session: LoggedIn, key: DocumentKey) -> Work:
+    with snapshot(service.database) as data:
+        work = data.works([key]).get(key)
+    if work is None or not session.key.sees(work.collection):
+        raise errors.NotFoundError(
+            "there is no such document; it may have been replaced or deleted"
+        )
+    return work
+
+
+OwnHome = Annotated[CollectionRow, Depends(_own_home)]
+OwnWork = Annotated[Work, Depends(_own_work)]
+
+
 class PageRoute(APIRoute):
     """A route whose errors are pages too."""
 
@@ -178,5 +225,5 @@ class PageRoute(APIRoute):
 
 def error_page(request: Request, status: int, message: str) -> Response:
     session = getattr(request.state, "session", None)
-    context = {"message": without_commands(message), "session": session, "root": root_of(request)}
+    context = {"message": message, "session": session, "root": root_of(request)}
     return render("error.html", status, refresh=None, code=status, **context)

@@ -8,11 +8,13 @@ import httpx
 import pytest
 import uvicorn
 
+from neardup_store import Document
 from neardup_store.db.database import Database
 from neardup_store.store.matching.pipeline import drain
 from neardup_store.web import guesses
 from neardup_store.web.app import create_app
 from neardup_store.web.service import Service
+from tests.postgres.web.browsing import CLASSMATES, COPIED, STRANGERS, token_in
 
 
 @contextmanager
@@ -78,3 +80,30 @@ def work(database, sql):
     """A function that does what is queued, as a worker would."""
     queued = "SELECT document FROM neardup_store.work"
     return lambda: drain(database, [key for (key,) in sql(queued)])
+
+
+@pytest.fixture
+def log_in(connect):
+    def client_for(key, **fields):
+        client = connect(None)
+        form = {"csrf": token_in(client.get("/login")), "key": key, **fields}
+        client.landed = client.post("/login", data=form)
+        return client
+
+    return client_for
+
+
+@pytest.fixture
+def numbers(store, sql):
+    """An essay that matches a classmate's and a stranger's. Gives the numbers in the addresses."""
+    stranger = Document("far-id", f"{COPIED} {STRANGERS}", authors=["far-author"], title="far-t")
+    store.ingest("far-class", stranger)
+    mate = Document("mate-id", f"{COPIED} {CLASSMATES}", authors=["mate-author"])
+    store.ingest("9b", [mate, Document("own-id", COPIED, authors=["me"], flags=["hidden_text"])])
+    rows = "SELECT id, key FROM neardup_store.documents UNION SELECT name, key FROM {}"
+    return dict(sql(rows.format("neardup_store.collections")))
+
+
+@pytest.fixture
+def teacher(store, log_in):
+    return log_in(store.create_key("teacher", ["9b"]))

@@ -16,90 +16,71 @@ from neardup_store.report import listing
 from neardup_store.store.access.logins import digest
 from neardup_store.store.intake import jobs
 from neardup_store.store.intake.accept import Terms
-from neardup_store.web.pages import judgements, login, reports, uploads
+from neardup_store.web.pages import (
+    deletions,
+    judgements,
+    login,
+    reports,
+    settings,
+    sharing,
+    uploads,
+)
 from neardup_store.web.service import Service
+from tests.postgres.web.browsing import (
+    CLASSMATES,
+    COPIED,
+    STRANGERS,
+    crawl,
+    post,
+    token_in,
+    words_in,
+)
 from tests.postgres.web.conftest import serving
-from tests.support import made_up_text, wait_for
-
-COPIED, CLASSMATES, STRANGERS = (made_up_text(60, seed) for seed in (1, 2, 3))
+from tests.support import wait_for
 
 
-def token_in(response):
-    return lxml.html.fromstring(response.text).xpath("//input[@name='csrf']/@value")[0]
-
-
-def post(client, path, files=None, **fields):
-    return client.post(path, data={"csrf": token_in(client.get("/")), **fields}, files=files)
-
-
-@pytest.fixture
-def log_in(connect):
-    def client_for(key, **fields):
-        client = connect(None)
-        form = {"csrf": token_in(client.get("/login")), "key": key, **fields}
-        client.landed = client.post("/login", data=form)
-        return client
-
-    return client_for
-
-
-@pytest.fixture
-def numbers(store, sql):
-    """An essay that matches a classmate's and a stranger's. Gives the numbers in the addresses."""
-    stranger = Document("far-id", f"{COPIED} {STRANGERS}", authors=["far-author"], title="far-t")
-    store.ingest("far-class", stranger)
-    mate = Document("mate-id", f"{COPIED} {CLASSMATES}", authors=["mate-author"])
-    store.ingest("9b", [mate, Document("own-id", COPIED, authors=["me"], flags=["hidden_text"])])
-    rows = "SELECT id, key FROM neardup_store.documents UNION SELECT name, key FROM {}"
-    return dict(sql(rows.format("neardup_store.collections")))
-
-
-@pytest.fixture
-def teacher(store, log_in):
-    return log_in(store.create_key("teacher", ["9b"]))
-
-
-def crawl(client, start):
-    """Every page that can be reached, by its path."""
-    found, waiting = {}, [start]
-    while waiting:
-        if (path := waiting.pop()) not in found:
-            response = client.get(path)
-            assert response.status_code == 200, path
-            found[path] = response.text
-            waiting += re.findall(r'href="(/[^"]*)"', response.text)
-    return found
-
-
-def test_every_route_needs_a_login_that_is_still_good(store, numbers, connect, log_in, sql):
+def test_every_route_with_no_login_a_read_only_key_and_another(
+    store, numbers, connect, log_in, sql
+):
     revoked, expired, stranger = (log_in(store.create_key(n, ["else"])) for n in "abc")
-    tokens = {client: token_in(client.get("/")) for client in (revoked, expired, stranger)}
+    reader, nobody = log_in(store.create_key("reader", read_only=True)), connect(None)
+    tokens = {client: token_in(client.get("/")) for client in (revoked, expired, stranger, reader)}
     store.revoke_key("a")
     sql("""UPDATE neardup_store.sessions SET expires_at = now()
            WHERE api_key = (SELECT number FROM neardup_store.api_keys WHERE name = 'b')""")
-    routes = [
-        *reports.router.routes,
-        *uploads.router.routes,
-        *judgements.router.routes,
-        login.router.routes[-1],
-    ]
-    routes = [route for route in routes if not route.path.startswith("/r/")]
-    assert len(routes) == 14
-    nobody = connect(None)
-    for route in routes:
+    modules = (reports, uploads, judgements, settings, deletions, sharing)
+    routes = [route for m in modules for route in m.router.routes if route.path[:3] != "/r/"]
+    assert len(routes) == 26
+    form = {"verdict": "dismissed", "text": COPIED, "name": "else", "days": 7, "exclude": "class"}
+    for route in (*routes, login.router.routes[-1]):
         (method,) = route.methods
         key = numbers["9b" if route.path.startswith("/collections") else "own-id"]
-        path = route.path.format(key=key, other=numbers["mate-id"], name="x")
-        form = {"verdict": "dismissed", "text": COPIED, "name": "x"}
+        path = route.path.format(key=key, other=numbers["mate-id"], number=1)
+
+        def status(client, method=method, path=path):
+            return client.request(
+                method, path, data={**form, "csrf": tokens.get(client)}
+            ).status_code
+
         for client in (nobody, revoked, expired):
-            answer = client.request(method, path, data={**form, "csrf": tokens.get(client)})
-            assert answer.status_code == (303 if method == "GET" else 401), path
+            assert status(client) == (303 if method == "GET" else 401), path
         if "{" in route.path:
-            answer = stranger.request(method, path, data={**form, "csrf": tokens[stranger]})
-            assert answer.status_code == 404, path
-    assert "9b" not in lxml.html.fromstring(stranger.get("/").text).body.text_content()
-    assert post(stranger, "/upload", {"file": ("9b.txt", COPIED)}).status_code == 403
+            assert status(stranger) == 404, path
+        if path != "/logout":
+            writes = method == "POST" or path.endswith(("/deletion", "/links"))
+            is_anothers = path.startswith(("/progress", "/cases"))
+            assert status(reader) == (403 if writes else 404 if is_anothers else 200), path
+    assert "9b" not in words_in(stranger.get("/"))
+    assert (
+        post(stranger, "/upload", {"file": ("a.txt", COPIED)}, collection="9b").status_code == 403
+    )
+    done = "SELECT DISTINCT action FROM neardup.audit WHERE way = 'page' ORDER BY 1"
+    assert sql(done) == [("export",), ("login",), ("view",)]
     assert sql("TABLE neardup.verdicts") == store.collection("9b").templates == []
+
+    pages = "".join(crawl(reader, "/").values())
+    assert "Settings" in pages
+    assert set(re.findall(r'method="post" action="([^"]*)"', pages)) == {"/logout"}
 
 
 def test_logging_in_and_out(store, log_in, connect):
