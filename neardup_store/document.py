@@ -12,6 +12,8 @@ class Document:
 
     `id` is unique within a collection. A `submitted_at` without a time zone is taken as UTC, and
     none means now. `metadata` is any JSON object. `flags` are warnings to show beside the result.
+    `unseen_since` says that from then on the author may have saved versions which the store was
+    not given, so that a report claims nobody else to have been first.
     """
 
     id: str
@@ -24,6 +26,7 @@ class Document:
     content: bytes | None = field(default=None, repr=False)
     filename: str | None = None
     flags: Sequence[str] = ()
+    unseen_since: datetime | None = None
 
 
 @dataclass(frozen=True)

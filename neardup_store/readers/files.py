@@ -29,6 +29,7 @@ from neardup_store.readers.streams import (
     failures_as_unreadable,
     read_whole,
 )
+from neardup_store.text.structure import Block
 
 _ENCRYPTED_OFFICE = "EncryptedPackage".encode("utf-16-le")
 _WORD_97 = "WordDocument".encode("utf-16-le")
@@ -46,9 +47,10 @@ def read_file(content: bytes, filename: str, options: ReadOptions | None = None)
     if len(content) > limits.max_file_bytes:
         raise exceeded(limits, "max_file_bytes")
     deadline = time.monotonic() + limits.max_seconds
-    parts, failures, length = [], [], 0
+    names, parts, failures, length = [], [], [], 0
     for name, part in _parts(content, filename, options, Allowance(len(content), limits), 0):
         if isinstance(part, Extracted):
+            names.append(name)
             parts.append(part)
             length += len(part.text)
         else:
@@ -59,6 +61,11 @@ def read_file(content: bytes, filename: str, options: ReadOptions | None = None)
             raise exceeded(limits, "max_seconds")
     if not parts:
         raise UnreadableError(f"no file in the archive can be read; {failures[0]}")
+    if len(parts) + len(failures) > 1:
+        parts = [
+            replace(part, structure=(Block("file", 0, len(part.text), name), *part.structure))
+            for name, part in zip(names, parts, strict=True)
+        ]
     found = joined(parts)
     if len(parts) > 1:
         check_text_size(found.text, limits)
@@ -82,7 +89,9 @@ def _parts(
         inner = Allowance(member.packed_size, limits, allowance)
         try:
             with failures_as_unreadable(limits):
-                yield from _parts(member.open().read(), member.name, options, inner, depth + 1)
+                content = member.open().read()
+                for path, part in _parts(content, member.name, options, inner, depth + 1):
+                    yield path if path == member.name else f"{member.name}/{path}", part
         except UnreadableError as error:
             yield member.name, error
     if listing.problem:

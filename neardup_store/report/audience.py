@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from neardup_store.report import wording
 from neardup_store.review.findings import Review
+from neardup_store.store.access.captions import Caption
 from neardup_store.store.intake.gate import visible_reason
 from neardup_store.store.query.report_data import Link, Verdict, Work
 
@@ -27,19 +28,24 @@ class Addresses(Protocol):
 
 
 class Shown(NamedTuple):
-    """`detail` is what `name` leaves open. A hidden document has no `work`."""
+    """`detail` is what `name` leaves open. A hidden document has no `work`.
+
+    `lms_url` leads to the work in the LMS that made the link.
+    """
 
     name: str
     detail: str
     href: str | None
     work: Work | None
+    lms_url: str | None = None
 
 
 class Counterpart(NamedTuple):
     """A match from one of its sides. `share` is of that side's words, `their_share` the other's.
 
     `unexplained` counts that side's unexplained words that the other has. `words` is that number,
-    or without any, all the words that it shares with the other.
+    or without any, all the words that it shares with the other. The author's own work
+    `is_masked`, and has no pair page, where that would undo blind marking.
     """
 
     key: int
@@ -52,6 +58,7 @@ class Counterpart(NamedTuple):
     verdict: Verdict | None
     unexplained: int
     words: int
+    is_masked: bool = False
 
     @property
     def is_rewrite(self) -> bool:
@@ -76,6 +83,7 @@ class Audience:
 
     Teachers' notes are private, and only for a reader who `is_logged_in` or holds the file. Of the
     collections in `libraries`, every teacher may see the titles and the matched passages.
+    `captions` are those of a link that an LMS made for one of its users.
     """
 
     addresses: Addresses
@@ -83,6 +91,7 @@ class Audience:
     student: int | None = None
     is_logged_in: bool = True
     libraries: Sequence[str] = ()
+    captions: Mapping[int, Caption] | None = None
 
     def may_see(self, work: Work) -> bool:
         # Not even references: they may be the essays of last year's class.
@@ -95,6 +104,17 @@ class Audience:
         """Whether it may be named and excerpted as a source, though perhaps not opened."""
         return self.may_see(work) or (self.student is None and work.collection in self.libraries)
 
+    def caption(self, work: Work) -> Caption:
+        if self.captions is None:
+            return Caption(whole=True)
+        return self.captions.get(work.key) or Caption(None if work.reference else "Another text")
+
+    def would_unmask(self, one: Work, other: Work) -> bool:
+        """Whether to show that the two have one author would undo the blind marking of either."""
+        said = ((self.caption(work).anonymous, work.anonymous) for work in (one, other))
+        is_blind = any(stored if by_lms is None else by_lms for by_lms, stored in said)
+        return is_blind and self.student is None
+
     def show(self, work: Work, beside: Work | None = None) -> Shown:
         """Its collection is named if it is not that of `beside`."""
         if not self.may_see(work):
@@ -105,6 +125,9 @@ class Audience:
             if self.student is None:
                 return Shown("A document outside your collections", "", None, None)
             return Shown("A reference text" if work.reference else "Another text", "", None, None)
+        if (caption := self.caption(work)).name:
+            href = self.addresses.document(work.key)
+            return Shown(caption.name, caption.detail, href, work, caption.url)
         # An LTI platform's id says nothing to a reader, and would undo anonymous grading.
         authors = ", ".join(name for name in work.authors if not name.startswith("lti:"))
         file = _MOODLE_FOLDER.sub("", work.id) if authors else work.id
@@ -165,9 +188,12 @@ class Audience:
             share, their_share = shares if link.a == own.key else shares[::-1]
             # That a hidden document is the student's own says nothing about anybody else.
             is_own = link.same_author or (review is not None and other.key in review.own)
+            shown, href = self.show(other, own), self.addresses.pair(own.key, other.key)
+            if is_masked := is_own and self.would_unmask(own, other):
+                shown, href = Shown("Other work by the same author", "", None, None), None
             found.append(
                 Counterpart(
-                    *(other.key, self.show(other, own), self.addresses.pair(own.key, other.key)),
+                    *(other.key, shown, href),
                     link,
                     share,
                     their_share,
@@ -175,6 +201,7 @@ class Audience:
                     verdict=self.verdict(own, other, verdicts),
                     unexplained=unexplained.get(other.key, 0),
                     words=unexplained.get(other.key) or round((share or 0) * (own.words or 0)),
+                    is_masked=is_masked,
                 )
             )
         return found

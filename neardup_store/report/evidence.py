@@ -92,6 +92,7 @@ def gather(data: ReportData, audience: Audience, key: int, contents: Contents) -
     if work.reference or settings is None:
         raise NotFoundError("evidence is about a submission, and this is a reference text")
     document = reader.document(work, links, len(links))
+    document.sources = [source for source in document.sources if not source.is_masked]
     if contents.sources is None:
         chosen = list(filter(_is_at_issue, document.sources))[:_SOURCES_AT_FIRST]
     else:

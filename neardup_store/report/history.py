@@ -54,7 +54,7 @@ def load_histories(data: ReportData, audience: Audience, keys: Iterable[int]) ->
         return {}
     records = data.records(keys, audience.may_name)
     others = {d.other for record in records.values() for d in record.decisions if d.other}
-    works = data.works(others)
+    works = data.works({*others, *records})
     histories = {}
     for key, (decisions, versions) in records.items():
         by_pair = defaultdict(list)
@@ -64,6 +64,12 @@ def load_histories(data: ReportData, audience: Audience, keys: Iterable[int]) ->
         threads = []
         for saved in by_pair.values():
             other = works.get(saved[-1].other or 0)
+            if (
+                other
+                and audience.would_unmask(works[key], other)
+                and data.share_author(key, other.key)
+            ):
+                continue
             if other is None or audience.may_cite(other):
                 threads.append(Thread(other and audience.show(other), saved))
         if threads or versions:

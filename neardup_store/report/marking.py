@@ -151,6 +151,17 @@ def excerpts(text: str, passages: Sequence[Span], budget: int) -> list[Span]:
     return list(_with_context(text, [(start, min(end, start + allowed)) for start, end in kept]))
 
 
+def without_overlaps(spans: Sequence[Span]) -> list[Span]:
+    """The same characters, in order, and no others."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((start, end))
+    return joined
+
+
 def _with_context(text: str, passages: Sequence[Span]) -> Iterator[Span]:
     first = last = -1
     for start, end in sorted(passages):

@@ -112,6 +112,7 @@ def _choose_pairs(roster: Roster, audience: Audience) -> set[Pair]:
         )
         for work in roster.members.values()
         for rank, found in enumerate(roster.counterparts(audience, work, _SOURCES_LISTED))
+        if found.shown.work
     ]
     chosen, room = set[Pair](), _PAIR_BYTES
     for is_explained, rank, _, a, b in sorted(wanted):

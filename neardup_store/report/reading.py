@@ -8,18 +8,36 @@ from typing import Any, NamedTuple
 from neardup_store.errors import NotFoundError
 from neardup_store.report.audience import Audience, Counterpart, Shown, is_dismissed, other_side
 from neardup_store.report.history import History, Thread, load_histories
-from neardup_store.report.marking import Marked, Numbered, Span, excerpts, mark_up, page_of
+from neardup_store.report.marking import (
+    Marked,
+    Numbered,
+    Span,
+    excerpts,
+    mark_up,
+    page_of,
+    without_overlaps,
+)
 from neardup_store.report.overview import score_of
 from neardup_store.report.rewrites import Rewrite, describe_rewrite
 from neardup_store.report.wording import EXPLANATIONS, Flag
 from neardup_store.review.findings import Mark, PairedStretch, Review
-from neardup_store.store.query.report_data import Body, Link, Pair, ReportData, Verdict, Work
+from neardup_store.store.query.precedence import First
+from neardup_store.store.query.report_data import (
+    Body,
+    Link,
+    Pair,
+    ReportData,
+    TrialData,
+    Verdict,
+    Work,
+)
 
 # In characters. A longer text, and any reference, is shown in excerpts.
 LONGEST_ALONE = 300_000
 LONGEST_BESIDE = 40_000
 _LONGEST_GAP_IN_A_PASSAGE = 120
 
+_NO_MATCH = "there is no such match; the scores may have changed since"
 UNEXPLAINED = ("unexplained", "unexplained_cited")
 
 
@@ -29,6 +47,7 @@ class DocumentPage:
 
     `pages` lists, by the key of a source, the pages on which its unexplained words stand.
     `sentences` counts, by the key of a rewrite's other side, the pairs of sentences.
+    `later_share` is the share that matches only text which came later. A student is told of it.
     """
 
     shown: Shown
@@ -45,6 +64,7 @@ class DocumentPage:
     pages: Mapping[int, list[str]] = field(default_factory=dict)
     sentences: Mapping[int, int] = field(default_factory=dict)
     history: History = field(default_factory=History)
+    later_share: float = 0
 
 
 class Side(NamedTuple):
@@ -76,7 +96,11 @@ class Passage(NamedTuple):
 
 
 class PairPage(NamedTuple):
-    """`excluded` says for whom the right side is set aside: `submission`, `class` or both."""
+    """`excluded` says for whom the right side is set aside: `submission`, `class` or both.
+
+    `firsts` says what either side had first. Of a hidden right side, a student is told no more than
+    that it `came_later`.
+    """
 
     left: Side
     right: Side
@@ -86,6 +110,8 @@ class PairPage(NamedTuple):
     excluded: set[str]
     rewrite: Rewrite | None
     history: Sequence[Thread] = ()
+    firsts: tuple[First | None, First | None] = (None, None)
+    came_later: bool = False
 
 
 class Reader:
@@ -133,6 +159,8 @@ class Reader:
         joined = join_explained(marks, body.text)
         page.text = _mark(work, body, joined, passages, rewritten, LONGEST_ALONE)
         page.words = {} if work.reference else _count(body, marks)
+        if audience.student is not None and links:
+            page.later_share = self._data.precedence(work, links, self._works).later_share()
         page.excluded_words = _count(body, body.excluded)
         for key, number in numbers.items():
             found = (page_of(body.pages, p.start) for p in passages if p.number == number)
@@ -142,6 +170,8 @@ class Reader:
     def pair(self, work: Work, link: Link) -> PairPage:
         audience, explainer = self._audience, self._data.explainer
         (source,) = self._counterparts(work, [link], 1)
+        if source.is_masked:
+            raise NotFoundError(_NO_MATCH)
         stretches = explainer.pair(work.key, source.key)
         numbered = list(enumerate(filter(_is_notable, stretches), 1))
         bodies = [shown and self._body(shown) for shown in (work, source.shown.work)]
@@ -152,6 +182,17 @@ class Reader:
                 return Side(shown, share)
             marks = sorted(mark for stretch in stretches for mark in stretch[at].marks)
             passages = [Numbered(*stretch[at][:2], number) for number, stretch in numbered]
+            if at and not (shown.work.reference or audience.caption(shown.work).whole):
+                windows = without_overlaps([*(s.other[:2] for s in stretches), *spans[at]])
+                text = mark_up(
+                    body.text,
+                    marks,
+                    passages,
+                    rewritten=spans[at],
+                    windows=windows,
+                    badge_once=True,
+                )
+                return Side(shown, share, text=text, words=_count(body, marks))
             text = _mark(
                 shown.work, body, marks, passages, spans[at], LONGEST_BESIDE, badge_once=True
             )
@@ -178,7 +219,15 @@ class Reader:
         )
         overview, rewrite = audience.addresses.overview(work), describe_rewrite(bodies, spans)
         history = self._histories.get(work.key, History()).about(source.key)
-        return PairPage(*sides, source, overview, passages, excluded, rewrite, history)
+        page = PairPage(*sides, source, overview, passages, excluded, rewrite, history)
+        other = self._works[source.key]
+        if work.reference or other.reference or isinstance(self._data, TrialData):
+            return page
+        own, theirs = self._data.precedence(work, [link], self._works).order(other.key)
+        if source.shown.work:
+            return page._replace(firsts=(own, theirs))
+        is_later = own is not None and own.is_sure and theirs is None and bool(other.dated)
+        return page._replace(came_later=is_later and audience.student is not None)
 
     def _counterparts(self, work: Work, links: Sequence[Link], limit: int) -> list[Counterpart]:
         review = self._reviews.get(work.key)
@@ -199,7 +248,7 @@ def read_one(
     works = {key: work} | data.works(other_side(link, key) for link in links)
     links = [link for link in links if other_side(link, key) in works]
     if other is not None and not links:
-        raise NotFoundError("there is no such match; the scores may have changed since")
+        raise NotFoundError(_NO_MATCH)
     reviews = data.explainer.reviews([key] if other is None else [key, other])
     histories = load_histories(data, audience, [key])
     return Reader(data, audience, works, reviews, data.verdicts([key]), histories), work, links

@@ -154,7 +154,8 @@ def _submission(copies: list[Any], group: int | None) -> Submission:
         )
         for file in sorted(files or (), key=lambda file: (file["display_name"], file["id"]))
     ]
-    return replace(bare, text=text or "", files=attachments)
+    begun_at = bare.submitted_at if row.get("attempt") == 1 else None
+    return replace(bare, text=text or "", files=attachments, begun_at=begun_at)
 
 
 def _time(row: Any) -> datetime:

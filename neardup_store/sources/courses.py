@@ -12,7 +12,7 @@ from abc import abstractmethod
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any, ClassVar
 
@@ -155,7 +155,10 @@ class CourseSource(Source):
                 yield Notice(f"{collection}/{name} is left as it was: the LMS gave no {withheld}")
                 settled = min(settled, _time(submission)) if submission.withheld else settled
             else:
-                stored |= yield from self._entries(client, assignment, collection, submission)
+                # What was handed in up to the cursor has been pulled.
+                pulled = datetime.fromtimestamp(since + 1, UTC)
+                unseen = replace(submission, begun_at=max(submission.begun_at or pulled, pulled))
+                stored |= yield from self._entries(client, assignment, collection, unseen)
         if self.settings.get("prune"):
             yield Prune(collection, partial(self._find_gone, client, assignment, submissions))
         if not (before or submissions):
@@ -251,8 +254,9 @@ class CourseSource(Source):
                 for part in parts
             ]
         )
-        metadata = {"anonymous": bool(assignment.anonymous)}
-        return [Document(name, content=content, filename=filename, metadata=metadata, **labels)]
+        labels["metadata"] = {"anonymous": bool(assignment.anonymous)}
+        labels["unseen_since"] = submission.begun_at
+        return [Document(name, content=content, filename=filename, **labels)]
 
     def _fetch(self, client: Client, file: Attachment) -> bytes:
         if not file.url:

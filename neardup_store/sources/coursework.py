@@ -56,7 +56,8 @@ class Submission:
     """The work of one user, or of a `group` and its `users`. `text` is HTML.
 
     `kinds` are the kinds of content that the LMS reported on, where a teacher can turn them off.
-    `withheld` names a part that the LMS should have given and did not.
+    `withheld` names a part that the LMS should have given and did not. No version of the work is
+    older than `begun_at`, if that is known.
     """
 
     users: Sequence[int]
@@ -66,6 +67,7 @@ class Submission:
     files: Sequence[Attachment]
     kinds: frozenset[str] = frozenset()
     withheld: str | None = None
+    begun_at: datetime | None = None
 
 
 class Owner(NamedTuple):

@@ -198,4 +198,7 @@ def _submission(row: Any, members: dict[int, list[int]]) -> Submission:
     except KeyError as missing:
         return replace(bare, withheld=f"field {missing}")
     kinds = frozenset(_KINDS[name] for name in plugins)
-    return replace(bare, text=text, files=attachments, kinds=kinds)
+    # A reopened attempt is created after the versions of the attempts before it.
+    created = row.get("timecreated") if row.get("attemptnumber") == 0 else None
+    begun_at = datetime.fromtimestamp(created, UTC) if created else None
+    return replace(bare, text=text, files=attachments, kinds=kinds, begun_at=begun_at)

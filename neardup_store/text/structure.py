@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 Span = tuple[int, int]
-BlockKind = Literal["paragraph", "quotation", "note", "heading", "page"]
+BlockKind = Literal["paragraph", "quotation", "note", "heading", "page", "file"]
 
 
 class Block(NamedTuple):
@@ -12,6 +12,7 @@ class Block(NamedTuple):
 
     A `quotation` is a block quotation, and a `note` a footnote or an endnote. Blocks of the first
     four kinds do not overlap each other. A `page` lies across them, and its `label` is its number.
+    So does a `file`, in a text that was joined from several, and its `label` is its name.
     """
 
     kind: BlockKind

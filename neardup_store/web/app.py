@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from neardup_store.meaning.model import is_installed
 from neardup_store.store.intake.jobs import do_jobs
 from neardup_store.store.matching.rewrites.stage import stand_in_for_workers
-from neardup_store.web.api import collections, docs, documents, matching, monitoring, records
+from neardup_store.web.api import collections, docs, documents, links, matching, monitoring, records
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
 from neardup_store.web.lti import course, endpoints, setup
@@ -62,6 +62,7 @@ def create_app(service: Service) -> FastAPI:
     handle_errors(app)
     for routes in (
         documents,
+        links,
         matching,
         collections,
         records,

@@ -165,3 +165,16 @@ def test_the_pages_say_what_waits_until_the_service_has_compared_it(
     wait_for(lambda: not store.status().awaiting_meaning, "the comparison by meaning")
     assert waiting not in class_page(teacher, sql).text_content()
     assert [match["kind"] for match in teacher.get(ROUTE).json()["matches"]] == ["rewrite"]
+
+
+def test_a_source_that_an_lms_user_may_not_open_shows_only_its_paired_sentences(
+    store, essays, teacher, sql
+):
+    private = "My thanks go to the quillworts of the northern tarn."
+    store.configure("class", find_rewrites=True)
+    ends = {"source": f"\n\n{private}"}
+    store.ingest("class", [replace(one, text=one.text + ends.get(one.id, "")) for one in essays])
+    made = teacher.post("/v1/collections/class/captioned-links", json={"id": "rewrite"})
+    pair = page(teacher, f"{made.json()['report_url']}/{keys_of(sql)['source']}")
+    assert rows_of(pair) == [(p.a_text, p.b_text) for p in store.passages("class", "rewrite")] != []
+    assert "quillworts" not in pair.text_content()

@@ -25,6 +25,7 @@ class NewDocument:
     submitted_at: datetime | None
     flags: list[str]
     dated: bool = False  # whether the time was stated, and is not only that of its arrival
+    unseen_since: datetime | None = None
     status: str = "pending"
     reason: str | None = None
     text: str | None = None

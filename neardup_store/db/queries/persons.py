@@ -104,5 +104,5 @@ def resample(connection: Connection) -> None:
     """The planner's statistics keep sample values, also of deleted rows, until they are renewed."""
     tables = {column.table for column in (*MESSAGES, REFUSALS, REPLIES)}
     tables |= {"held", "uploads", "collections", "audit", "decisions"}
-    tables |= {"lti_submissions", "lti_sessions"}
+    tables |= {"lti_submissions", "lti_sessions", "link_captions"}
     run(connection, f"ANALYZE {', '.join(f'neardup_store.{t}' for t in sorted(tables))}")

@@ -17,6 +17,7 @@ class Work(NamedTuple):
 
     `dated` is whether its time of hand-in was stated, or None if that is not known.
     `by_meaning` is `waiting` or `truncated` if its comparison by meaning is not complete.
+    Work under blind marking is `anonymous`.
     """
 
     key: int
@@ -36,6 +37,7 @@ class Work(NamedTuple):
     size: int
     dated: bool | None = None
     by_meaning: str | None = None
+    anonymous: bool = False
 
 
 class Link(NamedTuple):
@@ -84,7 +86,8 @@ def _works(connection: Connection, condition: str, keys: Keys) -> dict[int, Work
                          WHERE document = d.key), 0), d.dated,
                (SELECT CASE WHEN due_since IS NOT NULL THEN 'waiting'
                             WHEN m.truncated THEN 'truncated' END
-                FROM neardup_store.meanings m WHERE document = d.key)
+                FROM neardup_store.meanings m WHERE document = d.key),
+               coalesce(d.metadata -> 'anonymous' = 'true', false)
         FROM neardup_store.documents d JOIN neardup_store.collections c ON c.key = d.collection
         WHERE {condition} ORDER BY d.key
     """

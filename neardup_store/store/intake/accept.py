@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import documents, locks, subscriptions, work
+from neardup_store.db.queries import documents, locks, passage_dates, subscriptions, work
 from neardup_store.db.queries.documents import NewDocument, StoredDocument
 from neardup_store.db.queries.subscriptions import Subscriber
 from neardup_store.db.queries.work import Claim
@@ -15,7 +15,7 @@ from neardup_store.readers.earlier import is_earlier_reading
 from neardup_store.readers.extracted import OCR
 from neardup_store.results import Problem, Related
 from neardup_store.store.access import audit
-from neardup_store.store.intake import gate, retiring
+from neardup_store.store.intake import dating, gate, retiring
 from neardup_store.store.intake.cleaning import read
 from neardup_store.store.intake.rules import Ruling, decide, is_undecided, keeps_date
 from neardup_store.store.lookup import open_collection
@@ -132,6 +132,8 @@ def _accept(
         if old and ruling is not Ruling.STORE:
             kept.append(old.key)
             _keep(connection, new, old, ruling, terms, accepted)
+            if ruling is not Ruling.KEEP_STORED:
+                dating.note_older(connection, new, old)
             continue
         to_store.append(new)
         if old:
@@ -140,15 +142,17 @@ def _accept(
             (displaced if is_anothers else replaced).append(old.key)
             if keeps_date(new, old):
                 new.submitted_at = new.submitted_at if new.dated else old.submitted_at
+    pasts = dating.inherited(connection, to_store, existing)
     if displaced:
         accepted.requeued += retiring.retire(connection, displaced, "another's work took its id")
     if replaced:
         accepted.requeued += retiring.make_way(connection, replaced)
     keys = _store(connection, home.key, to_store, terms, accepted) if to_store else []
+    placed = {new.id: key for new, key in zip(to_store, keys, strict=True)}
     if replaced:
-        stored = zip(to_store, keys, strict=True)
-        heirs = {existing[new.id].key: key for new, key in stored if new.id in existing}
+        heirs = {existing[id_].key: key for id_, key in placed.items() if id_ in existing}
         retiring.pass_on(connection, heirs)
+    passage_dates.write(connection, {placed[id_]: past for id_, past in pasts.items()})
     if terms.reject_above is not None and accepted.claims:
         # Indexed under the same lock, so of any number of simultaneous copies exactly one gets in.
         add_to_index(connection, sketch_stored(connection, accepted.claims, accepted.texts))

@@ -20,13 +20,14 @@ def clean(item: Document | Unreadable, options: ReadOptions) -> NewDocument:
         title=None if item.title is None else _clean_string(item.title, "title"),
         authors=_clean_authors(item.authors),
         metadata={},
-        submitted_at=_clean_time(item.submitted_at),
+        submitted_at=_clean_time(item.submitted_at, "submitted_at"),
         flags=[],
         dated=item.submitted_at is not None,
     )
     if isinstance(item, Unreadable):
         return _failed(new, item.reason)
     new.metadata = _clean_metadata(item.metadata)
+    new.unseen_since = _clean_time(item.unseen_since, "unseen_since")
     new.flags = [_clean_string(flag, "flag") for flag in item.flags]
     if (item.text is None) == (item.content is None):
         raise UsageError("give either a text or a file's content")
@@ -87,14 +88,14 @@ def _clean_authors(authors: Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(filter(None, cleaned)))
 
 
-def _clean_time(time: datetime | None) -> datetime | None:
+def _clean_time(time: datetime | None, name: str) -> datetime | None:
     if time is None:
         return None
     if not isinstance(time, datetime):
-        raise UsageError(f"submitted_at must be a datetime, not {type(time).__name__}")
+        raise UsageError(f"{name} must be a datetime, not {type(time).__name__}")
     # The first and last year could not be read back in every time zone.
     if not 1 < time.year < 9999:
-        raise UsageError(f"submitted_at is out of range: {time}")
+        raise UsageError(f"{name} is out of range: {time}")
     return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from neardup_store.db.queries import documents, history
 from neardup_store.store.access import audit, verdicts
+from neardup_store.store.intake import dating
 from neardup_store.store.matching import removal
 from neardup_store.text.redaction import without_quotations
 
@@ -24,6 +25,7 @@ def retire(
     audit.record_documents(connection, "delete", keys, why)
     if heirs:
         _close_versions(connection, list(heirs))
+        dating.hand_down(connection, heirs)
         pass_on(connection, heirs)
     for decision in history.load_decisions(connection, keys):
         if decision.note and decision.other:

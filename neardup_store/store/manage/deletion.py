@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import (
+    captions,
     collections,
     documents,
     jobs,
@@ -142,6 +143,7 @@ def enforce_retention(
         jobs.delete_jobs(connection)
         audit.forget_expired(connection)
         lti_platforms.delete_expired(connection)
+        captions.delete_expired(connection)
         if not runs.any_retention(connection):
             return None, requeued
     with (

@@ -15,8 +15,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from neardup_store.align.precedence import NO_HISTORY, moment_of
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import (
+    captions,
     collections,
     documents,
     history,
@@ -24,6 +26,7 @@ from neardup_store.db.queries import (
     locks,
     lti_submissions,
     paging,
+    passage_dates,
     persons,
     pieces,
     receipts,
@@ -106,6 +109,7 @@ def _exported(connection: Connection, document: Authored) -> dict[str, Any]:
             note = verdicts.note_without(connection, note, decision.other, key)
         decisions.append(verdicts.as_row(decision._replace(note=note, other=None, other_id=None)))
     versions = history.load_earlier_versions(connection, [key]).get(key, [])
+    past = passage_dates.load(connection, [key]).get(key, NO_HISTORY)
     return visible.show_document(row, lambda _: False) | {
         "review": visible.show_review(review, lambda _: False),
         "text": text,
@@ -117,6 +121,8 @@ def _exported(connection: Connection, document: Authored) -> dict[str, Any]:
         "sentence_vectors": pieces.summarise(connection, key),
         "verdicts": decisions,
         "earlier_versions": [version._asdict() for version in versions],
+        "passage_dates": [moment_of(time) for time in sorted(set(past.times.tolist()))],
+        "captions": captions.list_of_document(connection, key),
     }
 
 

@@ -1,6 +1,6 @@
 """Where the pages get their facts: from the store, or from a check that stored nothing."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from neardup_store.align.arrays import Positions
 from neardup_store.align.common import CommonText
 from neardup_store.align.wrapping import WRAP, unwrapped
 from neardup_store.db.database import Database
-from neardup_store.db.queries import collections, documents, reports, rewrites, verdicts
+from neardup_store.db.queries import collections, documents, history, reports, rewrites, verdicts
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.reports import Link, Tally, Work
 from neardup_store.db.queries.rewrites import Sentences
@@ -24,6 +24,7 @@ from neardup_store.store.lookup import require_collection, require_document
 from neardup_store.store.matching.sketching import load_rules
 from neardup_store.store.query import checks, listings
 from neardup_store.store.query.explaining import Explainer
+from neardup_store.store.query.precedence import Precedence
 from neardup_store.store.schemes import stated_scheme
 from neardup_store.text.structure import Block, Structure
 
@@ -113,6 +114,16 @@ class ReportData:
         if not any(link.kind == "rewrite" for link in links):
             return {}
         return rewrites.load_sentences(self._connection, [key])[key]
+
+    def share_author(self, one: int, other: int) -> bool:
+        """Also under blind marking, where a `Work` has no authors."""
+        names = history.load_names(self._connection, [one, other])
+        return not set(names[one][0]).isdisjoint(names[other][0])
+
+    def precedence(
+        self, work: Work, links: Sequence[Link], works: Mapping[int, Work]
+    ) -> Precedence:
+        return Precedence(self._connection, work, links, works)
 
     def verdicts(self, keys: Iterable[int]) -> dict[Pair, Verdict]:
         return verdicts.load_verdicts(self._connection, list(keys))

@@ -58,6 +58,9 @@ class Labelled(Content):
     title: str | None = None
     metadata: Annotated[dict[str, Any] | None, BeforeValidator(_shallow)] = None
     submitted_at: Annotated[datetime | None, BeforeValidator(_time)] = None
+    unseen_since: Annotated[datetime | None, BeforeValidator(_time)] = Field(
+        None, description="Since when the author may have saved versions that were not sent."
+    )
 
     def document(self, document_id: str, content: bytes | None) -> Document:
         return Document(
@@ -67,6 +70,7 @@ class Labelled(Content):
             authors=self.authors or (),
             metadata=self.metadata,
             submitted_at=self.submitted_at,
+            unseen_since=self.unseen_since,
             title=self.title,
             filename=self.filename,
         )
@@ -110,6 +114,9 @@ class Verdict(BaseModel, strict=True, extra="forbid"):
 def describe_body(model: type[BaseModel]) -> dict[str, Any]:
     """A route's `openapi_extra`, since FastAPI does not see bodies that are read here."""
     schema = model.model_json_schema()
+    for field in schema["properties"].values():  # a reference would not be found from a route
+        if reference := field.get("items", {}).get("$ref"):
+            field["items"] = schema["$defs"].pop(reference.rpartition("/")[2])
     content = {"application/json": {"schema": schema}}
     if issubclass(model, Content):
         binary = {"type": "string", "format": "binary"}

@@ -13,6 +13,7 @@ from neardup_store.store.intake.gate import refusal_reason, visible_reason
 from neardup_store.store.intake.hand_ins import HandIns
 from neardup_store.store.manage import deletion
 from neardup_store.store.query import visible
+from neardup_store.store.query.breakdown import break_down
 from neardup_store.web.api import bodies, models
 from neardup_store.web.api.access import After, Caller, DocumentId, Limit, OwnCollection
 from neardup_store.web.api.answers import Json, documented, error_answer
@@ -109,7 +110,11 @@ def put_document(
 
 
 @router.get(_DOCUMENT, response_model=models.Document)
-def get_document(service: Serving, wanted: Wanted) -> Response:
+def get_document(
+    service: Serving,
+    wanted: Wanted,
+    breakdown: Annotated[bool, Query(description="Add `breakdown`.")] = False,
+) -> Response:
     """The document with its matches, strongest first, and a link to its report."""
     result = wanted.result(service)
     audit.record(service.database, "view", *wanted.link[:2], "result")
@@ -117,6 +122,8 @@ def get_document(service: Serving, wanted: Wanted) -> Response:
         for names in ((match["a_collection"], match["a"]), (match["b_collection"], match["b"])):
             if match["passages"] and names[0] and names != wanted.link[:2]:
                 audit.record(service.database, "view", *names, "passages, as a source")
+    if breakdown:
+        result["breakdown"] = break_down(service.database, *wanted.link[:2])
     return Json(result)
 
 

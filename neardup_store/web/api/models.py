@@ -108,8 +108,26 @@ class Checked(DocumentRow):
     matches: list[MatchWithPassages]
 
 
-class Document(Checked):
+class FileWords(BaseModel):
+    """The scored words of one file of a document that came as an archive."""
+
+    name: str
+    words: int
+    matched_words: int
+    unexplained_words: int
+
+
+class Breakdown(BaseModel):
+    later_share: float = Field(description="Of its words, those that match only later text.")
+    files: list[FileWords]
+
+
+class Link(BaseModel):
     report_url: str = Field(description="Opens the report without a login, until it expires.")
+
+
+class Document(Link, Checked):
+    breakdown: Breakdown | None = Field(None, description="On request; null without a share.")
 
 
 class Accepted(Document):

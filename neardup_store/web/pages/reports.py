@@ -9,7 +9,7 @@ from neardup_store.report import listing
 from neardup_store.report.audience import Audience
 from neardup_store.report.overview import Overview, Roster, describe_class
 from neardup_store.report.reading import read_one
-from neardup_store.store.access import links, verdicts
+from neardup_store.store.access import captions, links, verdicts
 from neardup_store.store.access.audit import Action
 from neardup_store.store.query.report_data import ReportData, Work, snapshot
 from neardup_store.web.pages import sessions
@@ -159,12 +159,18 @@ def _linked_page(request: Request, service: Service, token: str, other: int | No
         request.state.guessed_wrong = True
         raise ForbiddenError("this link has expired or is not valid; ask for a new one")
     request.state.key_name = link.key.name
+    said = captions.captions_of(service.database, link)
     with snapshot(service.database) as data:
         key = data.key_of(link.collection, link.id)
         addresses = Linked(f"{sessions.root_of(request)}/r/{token}", key)
         student = None if link.view == "teacher" else key
         audience = Audience(
-            addresses, link.key.sees, student, is_logged_in=False, libraries=link.key.libraries
+            addresses,
+            link.key.sees,
+            student,
+            is_logged_in=False,
+            libraries=link.key.libraries,
+            captions=said,
         )
         return text_page(data, audience, key, other, None)
 

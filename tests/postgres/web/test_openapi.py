@@ -30,4 +30,4 @@ def test_schemathesis(address, store, tmp_path):
         text=True,
     )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "Tested: 22" in run.stdout
+    assert "Tested: 23" in run.stdout
