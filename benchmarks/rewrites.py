@@ -1,13 +1,14 @@
 """How many rewrites and translations are traced to their source, and how many honest essays match.
 
-Everything goes through a real store. The first run embeds about 900 texts, which takes a quarter
-of an hour of CPU time. Later runs take their vectors from the folder given with --vectors.
+Everything goes through a real store. A first run embeds more than 10,000 essays, which takes about
+40 minutes of CPU time; --prompt keeps that to the essays on some prompts. Later runs take their
+vectors from the folder given with --vectors.
 """
 
 import csv
 import tempfile
 import time
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
@@ -18,7 +19,7 @@ import click
 from benchmarks import quality_pan as pan
 from benchmarks.processes import print_table
 from benchmarks.quality_data import DATA, read_text
-from benchmarks.rewrites_data import Class, keep_vectors, read_classes
+from benchmarks.rewrites_data import PROMPTS, Class, keep_vectors, read_classes
 from neardup_store import Document, Store
 from neardup_store.meaning.model import load_model
 
@@ -34,8 +35,8 @@ def _new_store() -> Iterator[Store]:
         yield store
 
 
-def _ingest(store: Store, name: str, texts: Mapping[str, str], *, alone: bool = True) -> None:
-    store.configure(name, find_rewrites=True, compare_with=[] if alone else None)
+def _ingest(store: Store, name: str, texts: Mapping[str, str], others: list[str] | None) -> None:
+    store.configure(name, find_rewrites=True, compare_with=others)
     store.ingest(name, map(Document, texts, texts.values()))
 
 
@@ -43,10 +44,13 @@ def _pairs(store: Store, kind: str | None = None) -> set[frozenset[str]]:
     return {frozenset((match.a, match.b)) for match in store.matches(kind=kind)}
 
 
-def _traced(classes: Mapping[str, Class], *, alone: bool) -> Rows:
+def _traced(classes: Mapping[str, Class], archive: Mapping[str, str] | None = None) -> Rows:
+    """Each class is compared with itself, and with the `archive` as a reference collection."""
     with _new_store() as store:
-        for name, (honest, rewrites) in classes.items():
-            _ingest(store, name, honest | {r.id: r.text for r in rewrites}, alone=alone)
+        store.configure("archive", reference=True)
+        _ingest(store, "archive", archive or {}, None)
+        for name, (honest, rewrites, _) in classes.items():
+            _ingest(store, name, honest | {r.id: r.text for r in rewrites}, ["archive"])
         by_meaning, by_any = _pairs(store, "rewrite"), _pairs(store)
         yield "texts stored", f"{len(store.documents()):,}"
     rewrites = [rewrite for one in classes.values() for rewrite in one.rewrites]
@@ -58,37 +62,47 @@ def _traced(classes: Mapping[str, Class], *, alone: bool) -> Rows:
     accused = set().union(*false)
     honest = {id for one in classes.values() for id in one.honest}
     yield "honest essays with a false rewrite match", f"{len(accused & honest)} of {len(honest)}"
-    for name, one in classes.items():
-        if pairs := sorted("/".join(sorted(p)) for p in false if not p.isdisjoint(one.honest)):
-            yield f"false pairs in {name}", ", ".join(pairs)
+    yield "false pairs", ", ".join(sorted("/".join(sorted(pair)) for pair in false)) or "none"
 
 
 def classes_of_60(classes: Mapping[str, Class]) -> Rows:
     """Classes of 60, each compared within itself"""
-    return _traced(classes, alone=True)
+    return _traced(classes)
 
 
-def one_store(classes: Mapping[str, Class]) -> Rows:
-    """The same classes, all compared with each other"""
-    return _traced(classes, alone=False)
+def beside_an_archive(classes: Mapping[str, Class]) -> Rows:
+    """The same classes, with all the other essays stored"""
+    chosen = {name: one for name, one in classes.items() if one.rewrites}
+    return _traced(chosen, ChainMap(*(one.rest for one in classes.values())))
+
+
+def source_in_an_archive(classes: Mapping[str, Class]) -> Rows:
+    """The same, with each source among the stored essays and not in the class"""
+    chosen, archive = {}, dict(ChainMap(*(one.rest for one in classes.values())))
+    for name, one in classes.items():
+        if one.rewrites:
+            honest = dict(one.honest)
+            archive |= {rewrite.source: honest.pop(rewrite.source) for rewrite in one.rewrites}
+            chosen[name] = one._replace(honest=honest)
+    return _traced(chosen, archive)
 
 
 def small_classes(classes: Mapping[str, Class]) -> Rows:
     """The same essays in classes of 10"""
     small = {}
-    for name, (honest, rewrites) in classes.items():
+    for name, (honest, rewrites, _) in classes.items():
         count = len(honest) // _SMALL_CLASS
         for number in range(count):
             part = dict(islice(honest.items(), number, None, count))
-            small[f"{name} {number}"] = Class(part, [r for r in rewrites if r.source in part])
-    return _traced(small, alone=True)
+            small[f"{name} {number}"] = Class(part, [r for r in rewrites if r.source in part], {})
+    return _traced(small)
 
 
 def paragraphs(classes: Mapping[str, Class]) -> Rows:
     """The longest paragraph of each thorough rewrite, in the middle of an honest essay"""
     planted = set()
     with _new_store() as store:
-        for name, (honest, rewrites) in classes.items():
+        for name, (honest, rewrites, _) in classes.items():
             texts = dict(honest)
             thorough = [rewrite for rewrite in rewrites if rewrite.kind == "thorough"]
             for rewrite, host in zip(thorough, reversed(honest), strict=False):
@@ -97,7 +111,7 @@ def paragraphs(classes: Mapping[str, Class]) -> Rows:
                 texts[host] = "\n\n".join(parts)
                 planted.add(frozenset((host, rewrite.source)))
             if thorough:
-                _ingest(store, name, texts)
+                _ingest(store, name, texts, [])
         yield "traced to the source", f"{len(planted & _pairs(store, 'rewrite'))} of {len(planted)}"
 
 
@@ -112,7 +126,7 @@ def short_answers(_: object) -> Rows:
     with _new_store() as store:
         store.configure("sources", reference=True)
         for name, texts in groups.items():
-            _ingest(store, name, texts, alone=False)
+            _ingest(store, name, texts, None)
         by_meaning, by_any = _pairs(store, "rewrite"), _pairs(store)
     for category in ("heavy", "non"):
         answers = [row for row in rows if row["Category"] == category]
@@ -169,7 +183,8 @@ _PARTS: dict[str, Callable[[Mapping[str, Class]], Rows]] = {
     for part in (
         speed,
         classes_of_60,
-        one_store,
+        beside_an_archive,
+        source_in_an_archive,
         small_classes,
         paragraphs,
         short_answers,
@@ -181,8 +196,9 @@ _PARTS: dict[str, Callable[[Mapping[str, Class]], Rows]] = {
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
 @click.option("--vectors", default="build/vectors", type=click.Path(path_type=Path))
-def main(parts: tuple[str, ...], vectors: Path) -> None:
-    classes = read_classes()
+@click.option("--prompt", "prompts", multiple=True, type=click.Choice(list(PROMPTS)))
+def main(parts: tuple[str, ...], vectors: Path, prompts: tuple[str, ...]) -> None:
+    classes = {name: one for name, one in read_classes().items() if name in prompts or not prompts}
     for name, part in _PARTS.items():
         if name in parts or not parts:
             print_table([str(part.__doc__), ""], list(part(classes)))

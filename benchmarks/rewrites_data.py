@@ -17,7 +17,7 @@ from neardup_store.meaning.model import Model
 CLASS_SIZE = 60
 
 # The corpus does not say which prompt an essay answers, but its words do.
-_PROMPTS = {
+PROMPTS = {
     "venus": "venus",
     "mars": "mars|mesa|landform|aliens?",
     "faces": "facial|facs|emotions?|mona",
@@ -35,7 +35,7 @@ _PROMPTS = {
     "advice": "advice|opinions?",
 }
 _PROMPT_WORD = re.compile(
-    r"\b(?:" + "|".join(f"(?P<{name}>{words})" for name, words in _PROMPTS.items()) + r")\b"
+    r"\b(?:" + "|".join(f"(?P<{name}>{words})" for name, words in PROMPTS.items()) + r")\b"
 )
 
 
@@ -51,8 +51,11 @@ class Rewritten(NamedTuple):
 
 
 class Class(NamedTuple):
+    """`rest` are the other PERSUADE essays on its prompt."""
+
     honest: dict[str, str]
     rewrites: list[Rewritten]
+    rest: dict[str, str]
 
 
 def read_by_id(name: str) -> dict[str, str]:
@@ -61,7 +64,7 @@ def read_by_id(name: str) -> dict[str, str]:
 
 
 def _prompt_of(text: str) -> str | None:
-    counts = dict.fromkeys(_PROMPTS, 0)
+    counts = dict.fromkeys(PROMPTS, 0)
     for found in _PROMPT_WORD.finditer(text.lower()):
         counts[str(found.lastgroup)] += 1
     if counts["driverless"]:
@@ -79,23 +82,28 @@ def _drawn(ids: list[str], count: int) -> list[str]:
 
 
 def read_classes() -> dict[str, Class]:
-    """A class for each prompt that has a rewrite, and three without any."""
+    """A class for each prompt that has a rewrite, three without any, and the essays left over."""
     essays = read_by_id("persuade-10000")
     with (DATA / "rewrites" / "rewrites.jsonl").open(encoding="utf-8") as lines:
         rewrites = [Rewritten(**json.loads(line)) for line in lines]
     prompts = {id: _prompt_of(text) for id, text in essays.items()}
     classes = {}
-    for prompt in _PROMPTS:
+    for prompt in PROMPTS:
         if own := [rewrite for rewrite in rewrites if prompts[rewrite.source] == prompt]:
             ids = [rewrite.source for rewrite in own]
             others = [id for id in essays if prompts[id] == prompt and id not in ids]
             ids += _drawn(others, CLASS_SIZE - len(ids))
-            classes[prompt] = Class({id: essays[id] for id in ids}, own)
+            rest = {id: essays[id] for id in sorted(set(others).difference(ids))}
+            classes[prompt] = Class({id: essays[id] for id in ids}, own, rest)
+    rest = {id: text for id, text in essays.items() if prompts[id] not in classes}
+    classes["other prompts"] = Class({}, [], rest)
     for name, count in (("asap-quoting-a-reading", 2), ("asap-open-prompt", 1)):
         essays = read_by_id(name)
         ids = _drawn(list(essays), count * CLASS_SIZE)
         for number in range(count):
-            classes[f"{name}-{number + 1}"] = Class({i: essays[i] for i in ids[number::count]}, [])
+            classes[f"{name}-{number + 1}"] = Class(
+                {i: essays[i] for i in ids[number::count]}, [], {}
+            )
     return classes
 
 
