@@ -7,6 +7,8 @@ down_revision = "0009"
 
 _TABLES = """
 ALTER TABLE neardup_store.collections ADD COLUMN find_rewrites boolean NOT NULL DEFAULT false;
+-- Its scores alone would not say what a verdict on a rewrite was about.
+ALTER TABLE neardup_store.decisions ADD COLUMN kind text;
 CREATE TABLE neardup_store.meaning_model (
     singleton boolean PRIMARY KEY DEFAULT true CHECK (singleton),
     name text NOT NULL,

@@ -15,12 +15,14 @@ Sentences = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, int]]]
 
 def with_rewrites(review: Review, subject: Subject, rewrites: Mapping[int, Sentences]) -> Review:
     """`rewrites` are by the partner's key, the strongest first. They add no unexplained words."""
+    cards = subject.shelf.cards(rewrites)
     partners = [
-        card
-        for key, card in subject.shelf.cards(rewrites).items()
-        if subject.standing(card) == "other"
-        and not _is_given(subject, subject.card, rewrites[key][0])
-        and not _is_given(subject, card, rewrites[key][1])
+        cards[key]
+        for key, (own, theirs) in rewrites.items()
+        if key in cards
+        and subject.standing(cards[key]) == "other"
+        and not _is_given(subject, subject.card, own)
+        and not _is_given(subject, cards[key], theirs)
     ]
     if not partners:
         return review

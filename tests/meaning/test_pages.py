@@ -123,6 +123,9 @@ def test_a_verdict_has_its_history_and_outlasts_a_resubmission(found, teacher, s
         ("rewrite", "source", verdict, 0, "replaced") for verdict in ("dismissed", "confirmed")
     ]
     assert sql("SELECT matches, attention FROM neardup_store.earlier_versions") == [(1, "look")]
+    (card,) = page(teacher, f"/documents/{keys_of(sql)['rewrite']}").find_class("history")
+    assert "the same points as another text, in other words" in card.text_content()
+    assert card.text_content().count("the two made the same points in other words") == 2
 
 
 def test_a_person_is_given_their_side_and_is_erased_with_their_vectors(store, sql):

@@ -10,7 +10,10 @@ from neardup_store.db.queries import pieces
 from neardup_store.meaning import model
 from neardup_store.store import Database
 from neardup_store.store.access.verdicts import decide
-from neardup_store.store.matching.rewrites import embedding
+from neardup_store.store.manage import judgements, settings
+from neardup_store.store.matching.rewrites import embedding, stage
+from neardup_store.store.matching.shelf import StoredShelf
+from neardup_store.store.schemes import working_scheme
 from tests.meaning.essays import HONEST, REWRITE, SOURCE, TRANSLATION
 
 COUNTS = """
@@ -53,6 +56,46 @@ def test_a_rewrite_earns_a_look_until_it_is_dismissed(found, database_url, sql):
     found.configure("class", exclude_quotations=True)
     assert (rewrites(found), attention(found)) == ({("rewrite", "source")}, {})
     assert sql("SELECT a, b FROM neardup.verdicts") == [("rewrite", "source")]
+
+
+def test_a_rewrite_of_an_excluded_source_earns_no_look(found, database_url, sql):
+    ((source, home),) = sql(
+        "SELECT key, collection FROM neardup_store.documents WHERE id = 'source'"
+    )
+    with closing(Database(database_url)) as database:
+        judgements.exclude_source(database, home, source, None, "teacher")
+    assert "rewrite" not in attention(found)
+
+
+def test_a_rewrite_of_given_text_earns_a_look_only_if_that_was_copied(store, database_url, sql):
+    for name in ("class", "other"):
+        store.configure(name, find_rewrites=True)
+    store.ingest("class", [Document(f"s{n}", f"{SOURCE}\n\n{HONEST[n]}") for n in range(3)])
+    store.ingest("other", Document("german", TRANSLATION))
+    assert rewrites(store) == {("german", f"s{n}") for n in range(3)}
+    ((home,),) = sql("SELECT key FROM neardup_store.collections WHERE name = 'class'")
+    with closing(Database(database_url)) as database:
+        with database.transaction() as connection:
+            (block,) = StoredShelf(connection, working_scheme(connection)).classroom(home).blocks
+        judgements.answer(database, home, block.key, "given", "teacher")
+        assert attention(store) == {}
+        judgements.answer(database, home, block.key, "copied", "teacher")
+    assert attention(store)["german"][0] == "look"
+
+
+def test_progress_ends_at_the_total_though_earlier_essays_are_judged_again(
+    store, essays, database_url
+):
+    store.configure("class", find_rewrites=True)
+    store.ingest("class", essays[-2:])
+    store.ingest("other", essays[:-2])
+    steps = []
+    with closing(Database(database_url)) as database:
+        settings.configure(database, "other", {"find_rewrites": True})
+        remainder = stage.Remainder(database, ["other"])
+        remainder.finish(steps.append)
+    assert (remainder.documents, sum(steps), steps[:8]) == (4, 4, [0.5] * 8)
+    assert len(steps) > 8
 
 
 def test_a_translation_is_found_with_no_class_around_it(store):

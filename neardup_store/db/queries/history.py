@@ -34,6 +34,7 @@ class Decision(NamedTuple):
     jaccard: float | None
     share: float | None
     other_share: float | None
+    kind: str | None
 
 
 class EarlierVersion(NamedTuple):
@@ -51,12 +52,13 @@ class EarlierVersion(NamedTuple):
 def insert_decision(
     connection: Connection, one: int, other: int, verdict: str, note: str, decided_by: str
 ) -> None:
-    """With the scores that the pair has now."""
+    """With the kind and the scores that the pair has now."""
     statement = """
         INSERT INTO neardup_store.decisions (older, newer, a, b, a_collection, b_collection,
-                                             verdict, note, decided_by, jaccard, a_share, b_share)
+                                             verdict, note, decided_by, jaccard, a_share, b_share,
+                                             kind)
         SELECT p.older, p.newer, a.key, b.key, ca.name, cb.name,
-               %(verdict)s, %(note)s, %(by)s, m.jaccard, m.a_share, m.b_share
+               %(verdict)s, %(note)s, %(by)s, m.jaccard, m.a_share, m.b_share, m.kind
         FROM (VALUES (%(older)s::int8, %(newer)s::int8)) AS p (older, newer)
         LEFT JOIN neardup_store.pairs m ON (m.a, m.b) IN ((p.older, p.newer), (p.newer, p.older))
         JOIN neardup_store.documents a ON a.key = coalesce(m.a, p.newer)
@@ -75,7 +77,7 @@ def load_decisions(connection: Connection, keys: Keys) -> list[Decision]:
         f"""
         SELECT v.key, older || ' ' || newer, {own}, {other}, {other}_collection, d.id, {own}_state,
                {other}_state, verdict, note, decided_by, decided_at, jaccard, {own}_share,
-               {other}_share
+               {other}_share, kind
         FROM neardup_store.decisions v LEFT JOIN neardup_store.documents d ON d.key = v.{other}
         WHERE {own} = ANY(%(keys)s::int8[])
         """

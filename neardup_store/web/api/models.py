@@ -176,6 +176,7 @@ class Decision(BaseModel):
     jaccard: float | None
     share: float | None
     other_share: float | None
+    kind: Literal["document", "passage", "rewrite"] | None
 
 
 class EarlierVersion(BaseModel):

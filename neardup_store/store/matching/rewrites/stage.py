@@ -97,11 +97,14 @@ class Remainder:
 
     def finish(self, progress: Callable[[float], None] = lambda _: None) -> None:
         """`progress` is told of half a document for its embedding, and half for its comparison."""
+        done: dict[int, float] = {}
+        left = float(self.documents)  # others may become due meanwhile
         try:
             while self.documents and (task := _claim(self._database, LEASE_SECONDS, self._homes)):
                 self._take_step(task)
-                if task.embedded or not task.pieces:
-                    progress(0.5 if task.neighbours is None else 1)
+                gain = min(left, max(0, (1 if task.embedded else 0.5) - done.get(task.key, 0)))
+                done[task.key], left = done.get(task.key, 0) + gain, left - gain
+                progress(gain)
         except NeardupError as error:
             if self._asked:
                 raise
