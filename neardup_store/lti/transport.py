@@ -12,6 +12,7 @@ import logging
 import socket
 import ssl
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -68,7 +69,9 @@ def send(platform: Platform, request: Request) -> Answer:
     origin = origin_of(request.url)
     try:
         # Asynchronous for the sake of one deadline: httpx's own start again with every byte.
-        return asyncio.run(asyncio.wait_for(_follow(platform, request), request.seconds))
+        exchange = asyncio.wait_for(_follow(platform, request), request.seconds)
+        with ThreadPoolExecutor(1) as thread:  # the caller's may have an event loop of its own
+            return thread.submit(asyncio.run, exchange).result()
     except TimeoutError:
         raise UnavailableError(f"{origin} did not answer in {request.seconds:.0f} s") from None
     except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:

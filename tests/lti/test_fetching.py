@@ -1,6 +1,8 @@
 """Where requests go. Every server here is the test's own, on loopback."""
 
+import asyncio
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
@@ -79,6 +81,16 @@ def test_redirects_that_are_not_followed(server):
         else:
             assert send(platform, request).status == 302
     assert files.seen == []
+
+
+def test_the_caller_may_be_running_an_event_loop(server):
+    own = server(lambda _: (200, b"own"))
+
+    async def ask():
+        return send(Platform("lms", [own.url]), Request("GET", own.url))
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(asyncio.run, ask()).result().body == b"own"
 
 
 def test_an_answer_is_bounded_in_size_and_time(server):

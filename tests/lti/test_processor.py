@@ -46,6 +46,7 @@ def test_outages_lose_nothing(canvas, settle, sql, database):
     canvas.trouble = {"/assets/": 503}
     settle()
     assert list(platforms.waiting(database).values()) == [(1, "the platform answered 503")]
+    assert "1 still to be downloaded" in canvas.open_course().text
     canvas.trouble = {"/reports": 503}
     canvas.tokens.clear()
     sql(DUE_NOW)

@@ -283,6 +283,15 @@ def erase_author(connection: Connection, author: str) -> int:
     return sum(run(connection, statement, author=author).scalars())
 
 
+def count_unfetched(connection: Connection, collections: Sequence[int]) -> dict[int, int]:
+    """By collection: how many attempts are still to be fetched."""
+    query = """
+        SELECT collection, count(*) FROM neardup_store.lti_submissions
+        WHERE due_at IS NOT NULL AND collection = ANY(%(collections)s::int[]) GROUP BY collection
+    """
+    return {key: count for key, count in run(connection, query, collections=collections)}
+
+
 def summarise_waiting(connection: Connection) -> dict[int, tuple[int, str | None]]:
     """By platform: how many submissions are still to be fetched, and why one of them is."""
     query = """

@@ -14,6 +14,7 @@ __all__ = ["Assignment"]
 
 assignments = atomic(lti_submissions.list_assignments)
 find_assignment = atomic(lti_submissions.find_assignment)
+count_unfetched = atomic(lti_submissions.count_unfetched)
 find_by_asset = atomic(lti_submissions.find_by_asset)
 
 

@@ -64,7 +64,9 @@ def show_course(request: Request, service: Serving, visit: Visiting) -> Response
     with snapshot(service.database) as data:
         tallies = {tally.key: tally for tally in data.tallies(visit.key.sees)}
     assignments = courses.assignments(service.database, launch.prefixes)
-    rows = [(one, tallies[one.key]) for one in assignments if one.key in tallies]
+    unfetched = courses.count_unfetched(service.database, list(tallies))
+    listed = (one for one in assignments if one.key in tallies)
+    rows = [(one, tallies[one.key], unfetched.get(one.key)) for one in listed]
     return render(request, "course", course=launch.course, rows=rows, title_of=title_of)
 
 

@@ -12,4 +12,6 @@ $type = $DB->get_field('lti_types', 'MAX(id)', ['tooldomain' => lti_get_domain_f
 lti_set_state_for_type($type, LTI_TOOL_STATE_CONFIGURED);
 $container = $window ? LTI_LAUNCH_CONTAINER_REPLACE_MOODLE_WINDOW : LTI_LAUNCH_CONTAINER_EMBED_NO_BLOCKS;
 $fields = ['course' => $course, 'name' => 'Originality', 'typeid' => $type, 'toolurl' => '', 'launchcontainer' => $container];
+// The generator would make up an LTI 1.1 key, which Moodle then sends as the audience.
+$fields += ['resourcekey' => '', 'password' => ''];
 echo "\n" . (new testing_data_generator())->create_module('lti', $fields)->cmid;

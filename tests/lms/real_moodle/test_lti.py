@@ -45,7 +45,7 @@ def test_registration_and_launches(site, chromium, neardup, store, sql):
         ):
             author = f"{prefix}:user-{course.users[name]}"
             work = Document(course.document(name), text, authors=[author])
-            store.ingest([work], collection=f"{prefix}:course-{number}:assignment-1")
+            store.ingest(f"{prefix}:course-{number}:assignment-1", [work])
 
         def add_activity(*, window):
             given = json.dumps([course.id, tool, window])
