@@ -265,7 +265,7 @@ class Canvas:
         token = self.sign(claims | {"nonce": given["nonce"]})
         return posting_page(given["redirect_uri"], {"id_token": token, "state": given["state"]})
 
-    def _from_the_tool(self, token, audience):
+    def from_the_tool(self, token, audience):
         """Its claims, or None."""
         keys = KeySet.import_key_set(http.get(self.tool["jwks_uri"]).json())
         claims = jwt.decode(token, keys, algorithms=["RS256"]).claims
@@ -274,7 +274,7 @@ class Canvas:
         return claims if is_current and is_for_us else None
 
     def _attach(self, request):
-        claims = self._from_the_tool(request.fields["JWT"], self.issuer)
+        claims = self.from_the_tool(request.fields["JWT"], self.issuer)
         if not (claims and claims["nonce"] and self.handler):
             return 400, {}
         (item,) = claims[LINKING + "content_items"]
@@ -286,7 +286,7 @@ class Canvas:
 
     def _grant(self, request):
         given = request.fields
-        claims = self._from_the_tool(given["client_assertion"], f"{self.issuer}/login/oauth2/token")
+        claims = self.from_the_tool(given["client_assertion"], f"{self.issuer}/login/oauth2/token")
         if not (claims and claims["jti"] and claims["sub"] == self.client_id):
             return 400, {"error": "invalid_request"}
         if not set(scopes := given["scope"].split()) <= set(self.tool["scope"].split()):

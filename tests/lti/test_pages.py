@@ -1,10 +1,13 @@
 """Who sees what after a launch."""
 
+import lxml.html
+import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
+from neardup_store import Document
 from tests.browser.conftest import browser  # noqa: F401
-from tests.lti.canvas import LTI, ROLE, STUDENT, TEACHER, http
+from tests.lti.canvas import LINKING, LTI, ROLE, STUDENT, TEACHER, http
 from tests.lti.conftest import framers, links, submit
 from tests.support import made_up_text
 
@@ -147,15 +150,27 @@ def test_in_a_browser_a_frame_needs_no_cookie_and_a_window_has_one(browser, canv
         expect(frame.get_by_text("Attached")).to_be_visible()
         assert context.cookies() == []
 
+        page.goto(start(canvas.login("LtiResourceLinkRequest", "teacher", TEACHER)))
+        frame.get_by_role("link", name="First essay").click()
+        with page.expect_download() as saved:
+            frame.get_by_role("link", name="Download as CSV").click()
+        assert saved.value.suggested_filename.endswith(".csv")
+        assert page.goto(page.frames[1].url).status == 403
+
+        page = context.new_page()
         page.set_content(canvas.signed_launch("LtiResourceLinkRequest", "teacher", TEACHER).text)
         page.get_by_role("link", name="First essay").click()
         expect(page.get_by_role("heading", level=1)).to_contain_text("First essay")
         assert http.get(page.url).status_code == 403
+        printed = pypdfium2.PdfDocument(page.pdf(display_header_footer=True))
+        words = printed[0].get_textpage().get_text_bounded()
+        assert "First essay" in words and "/lti/" not in words
 
 
 def test_a_launch_has_the_pages_of_a_case_but_not_those_that_need_a_key(canvas, settle, keys, sql):
     canvas.attach("essay")
     canvas.hand_in("essay", "student-01", f"{SHARED} {OWN}")
+    canvas.hand_in("essay", "student-02", f"{SHARED} {THEIRS}")
     settle()
     base, (collection, key) = root(canvas.open_course()), keys("student-01")
     home, own = f"{base}/collections/{collection}", f"{base}/documents/{key}"
@@ -163,6 +178,9 @@ def test_a_launch_has_the_pages_of_a_case_but_not_those_that_need_a_key(canvas, 
         page = http.get(url)
         assert all(http.get(link).status_code == 200 for link in links(page).values())
         assert "/upload" not in page.text
+    for url in (f"{own}/evidence?save=1", f"{home}/csv"):  # these are passed on
+        saved = http.get(url)
+        assert saved.status_code == 200 and base.rpartition("/")[2] not in saved.text
     form = {"csrf": page.text.partition('name="csrf" value="')[2].partition('"')[0], "days": 7}
     for url in (f"{home}/name", f"{home}/deletion", f"{own}/links", f"{own}/links/1/revocation"):
         assert http.post(url, data=form).status_code == 403
@@ -170,3 +188,28 @@ def test_a_launch_has_the_pages_of_a_case_but_not_those_that_need_a_key(canvas, 
     http.post(f"{home}/settings", data=form)
     settings = "SELECT reference, visible_to_all, exclude_quotations FROM neardup.collections"
     assert sql(settings) == [(False, False, True)]
+
+
+def test_a_library_is_named_in_a_launch_only_if_it_is_visible_to_all(canvas, settle, store):
+    store.ingest("shelf", [Document("book", SHARED, title="The handbook")], reference=True)
+    canvas.attach("essay")
+    asset = canvas.hand_in("essay", "student-01", f"{SHARED} {OWN}")
+    settle()
+    page = canvas.open_report(asset)
+    assert "outside your collections" in page.text and "The handbook" not in page.text
+    store.configure("shelf", visible_to_all=True)
+    assert "The handbook" in http.get(page.url).text
+
+
+def test_a_link_is_added_by_deep_linking(canvas):
+    claims = canvas.attaching("none")
+    del claims[LTI + "activity"]
+    claims[LINKING + "deep_linking_settings"] |= {"accept_types": ["ltiResourceLink"], "data": "7"}
+    page = canvas.launch("LtiDeepLinkingRequest", "teacher", TEACHER, claims=claims)
+    answer = canvas.from_the_tool(
+        lxml.html.fromstring(page.text).forms[0].fields["JWT"], canvas.issuer
+    )
+    assert answer[LINKING + "data"] == "7"
+    assert [(item["type"], item["url"]) for item in answer[LINKING + "content_items"]] == [
+        ("ltiResourceLink", canvas.tool["redirect_uris"][0])
+    ]

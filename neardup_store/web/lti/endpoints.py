@@ -15,7 +15,12 @@ from neardup_store.lti.claims import Claims
 from neardup_store.lti.registration import ToolAddresses
 from neardup_store.store.access import audit, platforms
 from neardup_store.web.errors import explain
-from neardup_store.web.lti.framing import BROWSER_COOKIE, allow_framing, session_path
+from neardup_store.web.lti.framing import (
+    BROWSER_COOKIE,
+    allow_framing,
+    is_in_a_window,
+    session_path,
+)
 from neardup_store.web.lti.rendering import render
 from neardup_store.web.pages import sessions
 from neardup_store.web.pages.sessions import PageRoute
@@ -101,8 +106,7 @@ def finish_launch(request: Request, service: Serving, given: Parameters) -> Resp
         cause = given.text("error_description") or given.text("error") or "it sent no message"
         raise ForbiddenError(f"the platform did not sign you in: {cause[:200]}")
     # Outside a frame the session's address is in plain view, and cookies do work.
-    in_window = request.headers.get("sec-fetch-dest") == "document"
-    cookie = secrets.token_urlsafe(32) if in_window else None
+    cookie = secrets.token_urlsafe(32) if is_in_a_window(request) else None
     try:
         token = launches.begin(service.database, platform, nonce, given.text("id_token"), cookie)
     except NeardupError as error:  # the page leaves out what the administrator should do

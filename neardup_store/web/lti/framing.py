@@ -32,6 +32,11 @@ def session_path(token: str) -> str:
     return f"/lti/s/{token}"
 
 
+def is_in_a_window(request: Request) -> bool:
+    """Browsers say so only over HTTPS, or to their own machine."""
+    return request.headers.get("sec-fetch-dest") == "document"
+
+
 def allow_framing(request: Request, framers: Iterable[Platform]) -> None:
     request.state.framers = sorted({origin for one in framers for origin in origins(one)})
 
@@ -68,6 +73,9 @@ class Framing:
             allow_framing(request, platforms.list_all(self._database))
             return error_page(request, 403, "this page has expired; open it again from your course")
         allow_framing(request, [visit.platform])
+        # With no cookie, the address is all there is to the session, and a link is soon passed on.
+        if visit.launch.browser is None and is_in_a_window(request):
+            return error_page(request, 403, "this page opens only inside your course")
         request.state.visit, request.state.prefix = visit, prefix
         request.state.key_name = f"lti:{visit.platform.name}"
         audit.identify(visit.actor, "lti")
