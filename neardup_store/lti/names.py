@@ -10,6 +10,7 @@ import re
 from urllib.parse import quote
 
 from neardup_store.lti.claims import COPY_OF, LTI, TITLE, Claims
+from neardup_store.report.wording import collection_title
 from neardup_store.sources.coursework import site_name
 from neardup_store.store.access.platforms import Platform
 from neardup_store.store.manage.assignments import Activity
@@ -58,7 +59,8 @@ def collection_name(prefix: str, activity: str, title: str) -> str:
 
 def title_of(collection: str) -> str:
     """The part of a collection's name that tells it from the others of its course."""
-    return re.sub(r"(?<!^Assignment) #[0-9a-f]{10}$", "", collection.split(":", 3)[-1])
+    title = collection_title(collection)
+    return collection.split(":", 3)[-1] if title == collection else title
 
 
 def _moodle_site(platform: Platform) -> str | None:

@@ -134,7 +134,7 @@ class Audience:
         names = [work.title, file, authors] if work.reference else [authors, work.title, file]
         name, *details = dict.fromkeys(filter(None, names))
         if beside and beside.collection_key != work.collection_key:
-            details.append(f"in {work.collection}")
+            details.append(f"in {wording.collection_title(work.collection)}")
         return Shown(name, " · ".join(details), self.addresses.document(work.key), work)
 
     def reason(self, work: Work) -> str | None:

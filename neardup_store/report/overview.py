@@ -9,7 +9,7 @@ from neardup_store.align.common import CommonText
 from neardup_store.report.audience import Audience, Counterpart, Shown
 from neardup_store.report.groups import Group, Tie, find_groups
 from neardup_store.report.history import load_histories
-from neardup_store.report.wording import Flag
+from neardup_store.report.wording import Flag, collection_title
 from neardup_store.results import Problem
 from neardup_store.review.findings import ClassNotes, Review
 from neardup_store.store.query.report_data import CollectionRow, Link, ReportData, Work
@@ -114,7 +114,7 @@ def describe_class(
     invalid = (problem for problem in problems if problem.status == "invalid")
     histories = load_histories(data, audience, roster.members)
     return Overview(
-        title=", ".join(home.name for home in homes),
+        title=", ".join(collection_title(home.name) for home in homes),
         homes=[_home(data, audience, home) for home in homes],
         rows=rows,
         groups=find_groups(_ties(roster)),

@@ -40,7 +40,12 @@ def environment() -> Environment:
         auto_reload=False,
     )
     filters = (wording.percent, wording.counted, wording.moment, wording.duration)
-    for function in (*filters, wording.sentence, wording.without_commands):
+    for function in (
+        *filters,
+        wording.sentence,
+        wording.without_commands,
+        wording.collection_title,
+    ):
         jinja.filters[function.__name__] = function
     jinja.globals.update(
         asset=_asset,

@@ -126,6 +126,13 @@ def sentence(message: str) -> str:
     return f"{message[:1].upper()}{message[1:]}."
 
 
+def collection_title(name: str) -> str:
+    """The name, but of an LTI assignment only its title. The rest of that name is digests."""
+    if not (found := re.fullmatch(r"lti:[^:]+:[0-9a-f]{20}:(.+) #[0-9a-f]{10}", name)):
+        return name
+    return found[1]
+
+
 def without_commands(message: str) -> str:
     """A message of the store without the asides and clauses that name a command or a setting."""
     message = re.sub(r" \((?:--|NEARDUP_|`neardup )[^()]*\)", "", message)

@@ -9,6 +9,7 @@ from neardup_store import Document
 from tests.browser.conftest import browser  # noqa: F401
 from tests.lti.canvas import LINKING, LTI, ROLE, STUDENT, TEACHER, http
 from tests.lti.conftest import framers, links, submit
+from tests.postgres.web.browsing import words_in
 from tests.support import made_up_text
 
 SHARED, OWN, THEIRS = (made_up_text(200, seed) for seed in range(3))
@@ -34,6 +35,7 @@ def test_a_teacher_reads_the_class_and_decides(canvas, settle, keys, sql, addres
     assert "Course &lt;writing&gt;" in course.text and "set-cookie" not in course.headers
     overview = http.get(links(course)["<b>Essay</b>: *"])
     assert all(url.startswith(root(course)) for url in links(overview).values())
+    assert "lti:canvas" not in words_in(overview)
     assert "student-01" not in overview.text.lower().replace(" ", "-")
     submit(http.get(links(course)["Settings"]), show_names="on")
     assert "Student 01" in http.get(overview.url).text
@@ -199,6 +201,18 @@ def test_a_library_is_named_in_a_launch_only_if_it_is_visible_to_all(canvas, set
     assert "outside your collections" in page.text and "The handbook" not in page.text
     store.configure("shelf", visible_to_all=True)
     assert "The handbook" in http.get(page.url).text
+
+
+def test_named_work_does_not_give_away_its_author_in_an_anonymous_assignment(canvas, settle):
+    canvas.attach("draft", show_names="on")
+    canvas.attach("final")
+    canvas.hand_in("draft", "student-01", f"{SHARED} {THEIRS}")
+    asset = canvas.hand_in("final", "student-01", f"{SHARED} {OWN}")
+    settle()
+    page = canvas.open_report(asset)
+    assert "Other work by the same author" in page.text
+    for text in (page.text, http.get(f"{page.url}/evidence").text):
+        assert "Student 01" not in text and "student-01" not in text
 
 
 def test_a_link_is_added_by_deep_linking(canvas):

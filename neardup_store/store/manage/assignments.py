@@ -14,7 +14,7 @@ from neardup_store.store.lookup import open_collection, require_collection
 from neardup_store.store.manage import settings
 from neardup_store.store.matching.rewrites import coverage
 
-CHOICES = ("students_see", "show_names", "group_work")
+_CHOICES = ("students_see", "show_names", "group_work")
 _COPIED = (
     "compare_with",
     "keep_in_index",
@@ -84,7 +84,7 @@ def configure(
     before = lti_submissions.list_assignments(connection, [assignment.name])
     lti_submissions.write_assignment(connection, assignment)
     if assignment not in before:
-        detail = ", ".join(f"{name} {getattr(assignment, name)}" for name in CHOICES)
+        detail = ", ".join(f"{name} {getattr(assignment, name)}" for name in _CHOICES)
         audit.record(connection, "change", assignment.name, detail=detail)
         lti_submissions.write_names(connection, assignment.name)
         subscriptions.announce(
