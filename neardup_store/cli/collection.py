@@ -12,6 +12,7 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import counted, format_option, print_rows, progress, say
 from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.cli.rows import columns_of
+from neardup_store.errors import UnknownCollectionError
 from neardup_store.readers import ReadOptions
 from neardup_store.results import Collection
 from neardup_store.store import Database
@@ -102,6 +103,7 @@ def set_settings(name: str, compare_with: tuple[str, ...], **options: Any) -> No
     if not changes:
         raise click.UsageError("give at least one setting")
     database = open_database()
+    _say_if_mistyped(database, name)
     requeued = settings.configure(database, name, changes)
     _rescore(database, requeued, f"Saved the settings of {name}")
     if options["find_rewrites"]:
@@ -127,6 +129,7 @@ def add_template(name: str, files: tuple[Path, ...], read_options: ReadOptions) 
     if len(texts) < len(files):
         raise click.UsageError("a template is named after its file, and two of these have one name")
     database = open_database()
+    _say_if_mistyped(database, name)
     requeued = settings.add_templates(database, name, texts)
     _rescore(database, requeued, f"Added {counted(len(texts), 'template')} to {name}")
 
@@ -151,6 +154,17 @@ def common(name: str, output_format: str) -> None:
     print_rows(rows, ["documents", "text"], output_format)
     if not rows:
         say("No common text.")
+
+
+def _say_if_mistyped(database: Database, name: str) -> None:
+    """A new name makes a new collection, which is easy to miss if an old one was meant."""
+    try:
+        listings.collection_row(database, name)
+    except UnknownCollectionError as unknown:
+        if unknown.near:
+            say(
+                f"{name!r} is a new collection, beside {' and '.join(map(repr, unknown.near[:3]))}."
+            )
 
 
 def _rescore(database: Database, keys: Sequence[int], done: str) -> None:

@@ -17,6 +17,7 @@ from neardup_store.cli.rows import print_attention, print_matches
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
 from neardup_store.results import Result
+from neardup_store.store.access import audit
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.hand_ins import HandIns
 from neardup_store.store.matching.pool import batch_pool
@@ -135,6 +136,8 @@ def check(
 
         trial = checks.check(database, items(), name, read_options)
     result = checks.summarise(trial)
+    sources = sorted({match.b for match in trial.matches} - trial.documents.keys())
+    audit.record_documents(database, "export" if report_path else "view", sources, "in a check")
     found, attention = _print(
         lambda: map(vars, result.matches), lambda: map(vars, result.review), output_format
     )

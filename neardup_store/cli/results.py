@@ -27,7 +27,7 @@ def review(collection: str | None, output_format: str) -> None:
     """
     database = open_database()
     rows = listings.review_rows(database, collection)
-    audit.record(database, "view", collection, detail="review")
+    audit.record(database, _action(output_format), collection, detail="review")
     if (first := next(rows, None)) is None:
         say("No compared submissions.")
     print_review(chain([first] if first else [], rows), output_format)
@@ -64,7 +64,7 @@ def matches(
         min_jaccard=min_jaccard,
         min_share=min_share,
     )
-    audit.record(database, "view", collection, document_id, "list of matches")
+    audit.record(database, _action(output_format), collection, document_id, "list of matches")
     if not print_matches(rows, output_format):
         say("No matches.")
 
@@ -78,7 +78,7 @@ def documents(collection: str | None, status: str | None, output_format: str) ->
     columns = columns_of(DocumentRow)
     database = open_database()
     rows = listings.document_rows(database, collection, status)
-    audit.record(database, "view", collection, detail="list of documents")
+    audit.record(database, _action(output_format), collection, detail="list of documents")
     if output_format != "table":
         print_rows(rows, columns, output_format)
         return
@@ -99,7 +99,12 @@ def similar(collection: str, document_id: str, top: int, output_format: str) -> 
     """List the stored documents most like one, by exact Jaccard, also far below the threshold."""
     database = open_database()
     found = similarity.similar(database, collection, document_id, top)
-    audit.record(database, "view", collection, document_id, "similar documents")
+    audit.record(database, _action(output_format), collection, document_id, "similar documents")
     print_rows(map(vars, found), columns_of(Related), output_format)
     if not found:
         say("No related documents.")
+
+
+def _action(output_format: str) -> audit.Action:
+    """A table is read on the spot. The other formats are for keeping."""
+    return "view" if output_format == "table" else "export"

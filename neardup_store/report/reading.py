@@ -86,13 +86,17 @@ class Place(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """`words` and `explanation` are those of the left side. A hidden side has no place."""
+    """`words`, their `counts` by explanation and the commonest `explanation` are the left side's.
+
+    A hidden side has no place.
+    """
 
     number: int
     words: int
     explanation: str
     left: Place
     right: Place | None
+    counts: Mapping[str, int]
 
 
 class PairPage(NamedTuple):
@@ -207,7 +211,7 @@ class Reader:
             )
             if left and bodies[0] and (words := _count(bodies[0], stretch.own.marks)):
                 mostly = max(words, key=words.__getitem__)
-                passages.append(Passage(number, sum(words.values()), mostly, left, right))
+                passages.append(Passage(number, sum(words.values()), mostly, left, right, words))
         excluded = {
             "submission" if document else "class"
             for key, document in explainer.excluded_sources(work.collection_key)

@@ -101,8 +101,22 @@ def blank_audit(connection: Connection, author: str, names: Sequence[tuple[str, 
 
 
 def resample(connection: Connection) -> None:
-    """The planner's statistics keep sample values, also of deleted rows, until they are renewed."""
-    tables = {column.table for column in (*MESSAGES, REFUSALS, REPLIES)}
-    tables |= {"held", "uploads", "collections", "audit", "decisions"}
-    tables |= {"lti_submissions", "lti_sessions", "link_captions"}
-    run(connection, f"ANALYZE {', '.join(f'neardup_store.{t}' for t in sorted(tables))}")
+    """The planner's statistics keep sample values, also of deleted rows, until they are renewed.
+
+    `ANALYZE` leaves those of an empty table as they are. Only PostgreSQL 18 can clear them.
+    """
+    query = """
+        SELECT schemaname::text, tablename::text, a.attname::text, c.oid::regclass::text
+        FROM pg_stats s JOIN pg_namespace n ON n.nspname = s.schemaname
+        JOIN pg_class c ON c.relnamespace = n.oid AND c.relname = s.tablename AND relkind = 'r'
+        JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = s.attname
+        WHERE schemaname IN ('neardup_store', 'pgmq') AND pg_has_role(relowner, 'USAGE')
+          AND atttypid = ANY('{text,text[],jsonb}'::regtype[]) ORDER BY c.oid
+    """
+    sampled = run(connection, query).all()
+    if int(run(connection, "SHOW server_version_num").scalar_one()) >= 180000:
+        for schema, table, column, _ in sampled:
+            statement = "SELECT pg_clear_attribute_stats(%(schema)s, %(table)s, %(column)s, false)"
+            run(connection, statement, schema=schema, table=table, column=column)
+    if tables := dict.fromkeys(row[-1] for row in sampled):
+        run(connection, f"ANALYZE {', '.join(tables)}")

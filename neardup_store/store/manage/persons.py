@@ -30,6 +30,7 @@ from neardup_store.db.queries import (
     persons,
     pieces,
     receipts,
+    sharing,
     views,
 )
 from neardup_store.db.queries.persons import Authored
@@ -120,6 +121,10 @@ def _exported(connection: Connection, document: Authored) -> dict[str, Any]:
         ],
         "sentence_vectors": pieces.summarise(connection, key),
         "verdicts": decisions,
+        "student_links": [
+            {"created_at": link.created_at, "expires_at": link.expires_at}
+            for link in sharing.list_links(connection, [key])
+        ],
         "earlier_versions": [version._asdict() for version in versions],
         "passage_dates": [moment_of(time) for time in sorted(set(past.times.tolist()))],
         "captions": captions.list_of_document(connection, key),

@@ -132,7 +132,8 @@ def test_a_deletion_shows_what_goes_and_leaves_the_verdict(numbers, store, teach
     assert "It was deleted" in listed and "Match confirmed; the other text was deleted" in listed
     history = words_in(teacher.get(own))
     assert "a text that has been deleted Confirmed by teacher" in history
-    assert "100% of this text was matched, and 50% of the other. [removed] lent it" in history
+    assert "100% of this text and 50% of the other were matched" in history
+    assert "[removed] lent it" in history
     assert "mate-" not in history + listed
 
     values = filled_in(teacher, path := f"/collections/{numbers['9b']}/deletion")

@@ -72,7 +72,7 @@ def test_renaming_neither_shuts_out_nor_lets_in(essay, store, database):
         store.rename_collection("9*", "library")
 
 
-def test_a_mistyped_collection_lists_the_near_ones_that_the_key_sees(store, connect):
+def test_a_mistyped_collection_lists_the_near_ones_that_the_key_sees(store, connect, neardup):
     for name in ("history-9a", "history-9b", "art"):
         store.configure(name)
     with pytest.raises(LookupError, match=r"did you mean 'history-9a' or 'history-9b'\?"):
@@ -80,6 +80,16 @@ def test_a_mistyped_collection_lists_the_near_ones_that_the_key_sees(store, conn
     teacher = connect(store.create_key("teacher", ["history-9", "history-9b"]))
     detail = teacher.get("/v1/collections/history-9").json()["detail"]
     assert detail == "there is no collection 'history-9'; did you mean 'history-9b'?"
+    made = neardup("collection", "set", "arts", "--reference").stderr
+    assert "'arts' is a new collection, beside 'art'." in made
+
+
+def test_commands_are_in_the_audit(essay, neardup, sql, tmp_path):
+    (tmp_path / "draft.txt").write_text(REST)
+    neardup("check", "draft.txt")
+    neardup("matches", "--collection", "9b", "--format", "csv")
+    rows = "SELECT action, collection, id FROM neardup.audit WHERE way = 'command' ORDER BY at"
+    assert sql(rows) == [("view", "library", "book"), ("export", "9b", None)]
 
 
 def test_a_login_link_lets_one_browser_in_with_its_key(store, neardup, address, connect, sql):

@@ -132,7 +132,7 @@ def test_evidence_has_only_what_is_ticked(numbers, store, teacher, sql):
     for part in (
         "Who accused-author",
         "Source 1: mate-author",
-        "Passage 1: 60 shared words, mostly unexplained",
+        "Passage 1: 60 shared words. 60 unexplained. Shared with another text, and nothing",
         "Confirmed by teacher",
         f"Template, 60 words. A template of the collection, such as the prompt or a cover sheet. "
         f"{prompt[:100]}",
