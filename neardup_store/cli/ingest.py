@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 
+from neardup_store.cli.cautions import say_doubts, say_flags
 from neardup_store.cli.input_options import input_options
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import Row, counted, format_option, progress, say
@@ -21,7 +22,7 @@ from neardup_store.store.access import audit
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.hand_ins import HandIns
 from neardup_store.store.matching.pool import batch_pool
-from neardup_store.store.query import checks, listings
+from neardup_store.store.query import checks, explaining, listings
 from neardup_store.text.storable import clean_name
 
 _OUTCOMES = {
@@ -96,9 +97,12 @@ def ingest(
     matches, reviews = partial(listings.matches_of, database, keys), listings.review_of
     found, attention = _print(matches, partial(reviews, database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
+    stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
     if attention and not queue:
         say(attention)
-    stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
+        say_flags(listings.flagged(database, keys))
+        for name in stored:
+            say_doubts(name, explaining.class_notes(database, name))
     if report_path and stored:
         from neardup_store.cli.report import write_collection_report
 
@@ -144,6 +148,7 @@ def check(
     status = _conclude([result], "checked", found, "match")
     if attention:
         say(attention)
+        say_flags(map(vars, result.documents))
     if report_path:
         from neardup_store.cli.report import write_check_report
 

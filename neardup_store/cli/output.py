@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 
+from neardup_store.report.wording import counted as counted
 from neardup_store.text.spreadsheet import as_text, spreadsheet_cell
 
 Row = Mapping[str, Any]
@@ -38,10 +39,6 @@ def say(message: str) -> None:
 
 def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def print_rows(

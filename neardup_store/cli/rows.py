@@ -67,7 +67,12 @@ def print_attention(rows: Iterable[Row]) -> str:
         counts["own"] += row["own_words"] > 0
         if row["attention"] != "none":
             urgent.append(row)
-    print_review(urgent, "table")
+    shown = ["id", "attention", "source", "reason"]
+    if any(row["authors"] for row in urgent):
+        shown.insert(1, "authors")
+    if len({row["collection"] for row in urgent}) > 1:
+        shown.insert(0, "collection")
+    print_rows(map(_with_source_in_full, urgent), shown, "table")
     summary = "No submission needs attention."
     if urgent:
         levels = ", ".join(
@@ -79,3 +84,9 @@ def print_attention(rows: Iterable[Row]) -> str:
     if counts["own"]:
         summary += f" {counted(counts['own'], 'repeats', 'repeat')} the author's own other work."
     return summary
+
+
+def _with_source_in_full(row: Row) -> Row:
+    if row["source_collection"] in (None, row["collection"]):
+        return row
+    return {**row, "source": f"{row['source']} in {row['source_collection']}"}

@@ -1,6 +1,7 @@
 """From the unexplained stretches of a submission to its attention, and the reason in words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,11 +28,20 @@ _DISGUISES = {
     "full_width_letters": "unusual letter forms",
     "wrong_letters": "letters that differ from what the page shows",
 }
-NOTHING_FOUND = Review("none", 0, 0.0, "No long stretch of shared text is unexplained.")
+_UNREAD = {"unread_files", "unread_pages", "unread_pictures"}
+_NOTHING_FOUND = Review("none", 0, 0.0, "No long stretch of shared text is unexplained.")
 
 
 def conclude(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     """`sharings` have been examined, and are in the order in which ties are broken."""
+    review = _from_sharings(subject, sharings) if sharings else _NOTHING_FOUND
+    flags = set(subject.card.flags)
+    if flags & _UNREAD or ("wrong_letters" in flags and "ocr" not in flags):
+        return replace(review, reason=f"{review.reason} Part of the work could not be read.")
+    return review
+
+
+def _from_sharings(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     paper = subject.paper
     unexplained, own = paper.no_words(), paper.no_words()
     own_work = []
@@ -45,7 +55,7 @@ def conclude(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     repeats = f"{own_words:,} words repeat the author's own other work. " if own_words else ""
     if not words:
         return Review(
-            "none", 0, 0.0, repeats + NOTHING_FOUND.reason, own_words, own=tuple(own_work)
+            "none", 0, 0.0, repeats + _NOTHING_FOUND.reason, own_words, own=tuple(own_work)
         )
 
     ranked = _ranked([sharing for sharing in sharings if sharing.stretches], unexplained)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from neardup_store.align.aligner import fragments_of_passages
-from neardup_store.review.attention import NOTHING_FOUND, conclude
+from neardup_store.review.attention import conclude
 from neardup_store.review.findings import Review
 from neardup_store.review.leads import Integers
 from neardup_store.review.sources import Subject
@@ -47,8 +47,6 @@ def judge(subjects: Sequence[Subject]) -> list[Judgement]:
 
 
 def _judge(subject: Subject, sharings: list[Sharing]) -> Judgement:
-    if not sharings:
-        return Judgement(subject, NOTHING_FOUND, [])
     in_reference, set_aside = subject.paper.no_words(), subject.paper.no_words()
     for sharing in sharings:
         if sharing.source.card.reference:

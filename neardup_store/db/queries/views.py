@@ -35,6 +35,14 @@ def select_documents(
     return stream(connection, query, collection=collection, id=document_id, status=status)
 
 
+def select_flagged(connection: Connection, keys: Keys) -> Rows:
+    query = """
+        SELECT id, flags FROM neardup_store.documents
+        WHERE key = ANY(%(keys)s::int8[]) AND flags <> '{}' ORDER BY id
+    """
+    return stream(connection, query, keys=int_array(keys))
+
+
 def select_matches(
     connection: Connection,
     collection: str | None = None,

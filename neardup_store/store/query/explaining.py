@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from neardup_store.align.aligner import Run, fragments_of_passages
 from neardup_store.align.arrays import Positions
+from neardup_store.db.database import atomic
 from neardup_store.db.queries import classrooms, reports, reviews
 from neardup_store.review.classroom import SMALL_CLASS, Sighting
 from neardup_store.review.findings import ClassNotes, Mark, PairedStretch, Question, Review
@@ -22,6 +23,7 @@ from neardup_store.review.marks import (
 )
 from neardup_store.review.pairs import Labelled, pair_up
 from neardup_store.review.reviewer import Judgement, judge
+from neardup_store.store.lookup import require_collection
 from neardup_store.store.matching.shelf import StoredShelf
 from neardup_store.store.query.checks import Trial
 from neardup_store.store.schemes import stated_scheme
@@ -29,6 +31,11 @@ from neardup_store.text.tokens import Hashes
 
 # So many judgements are kept, with the texts that they rest on.
 _REMEMBERED = 300
+
+
+@atomic
+def class_notes(connection: Connection, collection: str) -> ClassNotes:
+    return Explainer(connection).class_notes(require_collection(connection, collection).key)
 
 
 class Explainer:

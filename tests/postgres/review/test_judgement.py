@@ -153,3 +153,27 @@ def test_the_commands_lead_with_review(store, neardup, tmp_path):
         ]
         assert "2 submissions need attention: 2 high." in printed.stderr
     assert neardup.rows("review", "--collection", "class") == list(map(vars, store.review()))
+
+
+def test_ingest_says_what_it_could_not_decide(store, neardup, tmp_path):
+    for name, texts in {"large": class_of(20, [PARAGRAPH] * 8), "small": class_of(8)}.items():
+        (tmp_path / name).mkdir()
+        for id, text in texts.items():
+            (tmp_path / name / f"{id}.txt").write_text(text.replace("a", "а", 9 * (id == "s01")))
+    said = neardup("ingest", "large").stderr
+    assert f'8 of 20 in large have the text "{PARAGRAPH[:30]}' in said
+    assert "It counts as copied until you answer" in said
+    assert "s01.txt: Words mix in letters of another alphabet" in said
+    assert "A class of" not in said
+    assert "A class of 8 shows little" in neardup("ingest", "small").stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_unread"),
+    [(["unread_pictures"], True), (["wrong_letters"], True), (["ocr", "wrong_letters"], False)],
+)
+def test_work_that_was_read_in_part_does_not_pass_for_clean(store, flags, is_unread):
+    store.ingest("class", Document("s00", prose(200, "own"), flags=flags))
+    review = review_of(store, "s00")
+    assert review.attention == "none"
+    assert review.reason.endswith("Part of the work could not be read.") == is_unread
