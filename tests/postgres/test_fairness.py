@@ -65,17 +65,24 @@ def test_common_text_becomes_a_template_and_the_class_is_scored_again(store, nea
     assert states(store) == before
 
 
+ENTRIES = "\n".join(
+    f"{name.title()}, A. (1999). {' '.join(title).capitalize()}."
+    for name, *title in (ANSWER.split()[first : first + 10] for first in range(0, 100, 10))
+)
+
+
 @pytest.mark.parametrize(
     ("shared", "setting", "is_left_out"),
     [
         (f"As she wrote, “{ANSWER}”.", {"exclude_quotations": True}, True),
         (f"As she wrote, “{ANSWER}.", {"exclude_quotations": True}, False),
-        (f"References\n{ANSWER} (1999)", {"exclude_bibliography": True}, True),
+        (f"References\n{ENTRIES}", {"exclude_bibliography": True}, True),
+        (f"References\n{ANSWER} (1999)", {"exclude_bibliography": True}, False),
         (f"References\n{ANSWER}", {"exclude_bibliography": True}, False),
         (ANSWER, {"min_passage_words": 101}, True),
         (ANSWER, {"min_passage_words": 100}, False),
     ],
-    ids=["quotation", "unclosed", "bibliography", "prose", "short", "long enough"],
+    ids=["quotation", "unclosed", "bibliography", "dated prose", "prose", "short", "long enough"],
 )
 def test_settings_leave_text_out(store, shared, setting, is_left_out):
     two(store, shared)

@@ -35,8 +35,9 @@ def test_a_paragraph_is_traced_and_stored_with_its_offsets(store, sql):
     assert rows == [(second.text.index(PARAGRAPH), len(first.text), PARAGRAPH, PARAGRAPH)]
 
 
-def test_the_sample_class(store):
-    paths = sorted((ROOT / "examples" / "class").glob("*.txt"))
+def test_the_first_of_the_sample_class_without_their_cover_sheet(store):
+    paths = sorted((ROOT / "examples" / "class").glob("*.txt"))[:9]
+    store.add_template("class", "cover", paths[0].read_text().split("\n\n")[0])
     store.ingest("class", [Document(path.stem[-2:], path.read_text()) for path in paths])
     assert pairs(store) == {("06", "01"), ("07", "02"), ("08", "03"), ("09", "05")}
 

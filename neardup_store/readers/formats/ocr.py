@@ -8,7 +8,7 @@ import os
 import shutil
 import subprocess
 import time
-from itertools import groupby
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lxml import etree
@@ -51,9 +51,19 @@ def read_picture(content: bytes, deadline: float) -> Extracted:
     if picture.width < 1200 and 4 * picture.width * picture.height < MOST_PIXELS:
         picture = picture.resize((2 * picture.width, 2 * picture.height))  # a screen's letters
     lines = read_prose(picture, deadline)
-    paragraphs = groupby(lines, key=lambda line: line.paragraph)
-    text = "\n\n".join(" ".join(line.text for line in group) for _, group in paragraphs)
-    return Extracted(text, (OCR if text else UNREAD_PICTURES,))
+    return Extracted(_joined(lines), (OCR if lines else UNREAD_PICTURES,))
+
+
+def _joined(lines: list[RecognisedLine]) -> str:
+    """Tesseract also begins a paragraph after a full stop, so a gap or an indent must show it."""
+    pitch = min((abs(b.baseline - a.baseline) for a, b in pairwise(lines)), default=0)
+    text = lines[0].text if lines else ""
+    for before, line in pairwise(lines):
+        is_apart = abs(line.baseline - before.baseline) > 1.3 * pitch
+        is_moved = abs(line.left - before.left) > line.size / 2
+        is_new = line.paragraph != before.paragraph and (is_apart or is_moved)
+        text += ("\n\n" if is_new else " ") + line.text
+    return text
 
 
 def _decoded(content: bytes) -> Image.Image | None:

@@ -77,7 +77,7 @@ def _may_read_better(old: StoredDocument) -> bool:
 
 def _is_better_reading(new: NewDocument, old: StoredDocument) -> bool:
     """The same file, or one with the same text, gives another text, structure or flags today."""
-    if new.file_text is None or (new.digest, new.reading) == (old.digest, old.reading):
+    if new.file_text is None or (new.digest, new.reading) == (old.digest, old.reading or b""):
         return False
     if OCR in old.flags and OCR not in new.flags and not _UNREAD.isdisjoint(new.flags):
         return False  # Tesseract is missing today
