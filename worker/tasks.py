@@ -23,6 +23,7 @@ from neardup_store.sources.sync import sync_if_due
 from neardup_store.store.intake.jobs import read_next_upload
 from neardup_store.store.intake.messages import receive
 from neardup_store.store.matching.backlog import work_once
+from neardup_store.store.matching.reviewing import review_due
 
 # A task gives its process back after this long, which matters in a pool of one or two.
 _TURN_SECONDS = 5
@@ -63,7 +64,9 @@ def _match_batch(singles_only: bool) -> int:
         taken = work_once(context.database, "singles" if singles_only else "all", context.lease)
     if taken:
         _log.info("took %d in %.2f s", taken, time.monotonic() - started)
-    return taken
+        return taken
+    with context.deadline():
+        return review_due(context.database)
 
 
 def read_upload() -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from neardup_store.align.arrays import Mask
 from neardup_store.review.findings import ATTENTIONS, Attention, Review
+from neardup_store.review.papers import Card
 from neardup_store.review.quoting import is_cited
 from neardup_store.review.sources import Subject
 from neardup_store.review.stretches import COUNTS, Sharing, Stretch
@@ -35,7 +36,16 @@ _NOTHING_FOUND = Review("none", 0, 0.0, "No long stretch of shared text is unexp
 def conclude(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     """`sharings` have been examined, and are in the order in which ties are broken."""
     review = _from_sharings(subject, sharings) if sharings else _NOTHING_FOUND
-    flags = set(subject.card.flags)
+    return _with_warning(review, subject.card)
+
+
+def unmatched(card: Card) -> Review:
+    """The review of a submission that has no source."""
+    return _with_warning(_NOTHING_FOUND, card)
+
+
+def _with_warning(review: Review, card: Card) -> Review:
+    flags = set(card.flags)
     if flags & _UNREAD or ("wrong_letters" in flags and "ocr" not in flags):
         return replace(review, reason=f"{review.reason} Part of the work could not be read.")
     return review

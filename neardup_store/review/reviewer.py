@@ -30,7 +30,8 @@ class Judgement(NamedTuple):
         return hashes
 
 
-def judge(subjects: Sequence[Subject]) -> list[Judgement]:
+def judge(subjects: Sequence[Subject], *, for_marks: bool = False) -> list[Judgement]:
+    """`for_marks` hears every witness, also once the review is certain, to explain each word."""
     for subject in subjects[:1]:  # one reading for all is much faster than one for each
         subject.shelf.papers({key for one in subjects for key in one.candidates[:_READ_AHEAD]})
     sources = [subject.sources() for subject in subjects]
@@ -41,7 +42,7 @@ def judge(subjects: Sequence[Subject]) -> list[Judgement]:
     ]
     passages = iter(fragments_of_passages(pairs))
     return [
-        _judge(subject, [Sharing(subject, source, next(passages)) for source in own])
+        _judge(subject, [Sharing(subject, s, next(passages), for_marks=for_marks) for s in own])
         for subject, own in zip(subjects, sources, strict=True)
     ]
 

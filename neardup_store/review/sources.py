@@ -67,37 +67,33 @@ class Subject:
             or card.collection in self.shelf.classroom(other.collection).twins
         )
 
-    def partners(self) -> set[int]:
-        """The documents for which this one may be a source."""
-        hidden = set(self.shelf.sure_partners(self.card.key)) - self.leads.keys()
+    def partners(self, among: set[int]) -> set[int]:
+        """Those documents for which this one may be a source."""
+        led = among.intersection(self.leads)
+        hidden = among.intersection(self.shelf.sure_partners(self.card.key)) - led
         if self.card.reference:
-            return hidden.union(self.leads)
+            return led | hidden
         cards = self.shelf.cards(hidden)
         papers = self.shelf.papers(key for key, card in cards.items() if not card.reference)
-        return set(self.leads).union(
+        return led.union(
             key
             for key, paper in papers.items()
             if self._confirmed(cards[key], paper, is_hidden=True) is not None
         )
 
-    def tied_collections(self) -> set[int]:
-        """The other classes to which it may be a set reading, or the same student's work."""
-        card, partners = self.card, self.shelf.cards(self.shelf.sure_partners(self.card.key))
-        return {
-            other.collection
-            for other in partners.values()
-            if card.reference or other.id == card.id or other.digest == card.digest
-        } - {card.collection}
+    def likely_witnesses(self) -> list[int]:
+        """The holders of the fingerprints that lead to its candidates."""
+        chosen = np.zeros(len(self.weights), dtype=np.bool_)
+        for key in self._exclusive_leads:
+            chosen[self.leads[key].which] = True
+        keys: list[int] = self.holders.keys[chosen[self.holders.which]].tolist()
+        return keys
 
     @cached_property
     def candidates(self) -> list[int]:
         """The keys of the documents that may be worth aligning."""
-        keys = set(self._hidden_partners)
-        if self.leads:
-            marks, found = self.paper.fingerprints, list(self.leads.values())
-            keys.update(compress(self.leads, leads.are_exclusive(marks, self.holders, found)))
-            keys.update(key for key, card in self.shelf.cards(self.leads).items() if card.reference)
-        return list(keys)
+        references = (key for key, card in self.shelf.cards(self.leads).items() if card.reference)
+        return list(self._hidden_partners.union(self._exclusive_leads, references))
 
     def sources(self) -> list[Source]:
         """References come first, then the strongest; of equals, classmates, and then by name."""
@@ -128,6 +124,13 @@ class Subject:
         if other.key in aside.dismissed:
             return "dismissed"
         return "own" if self.is_own(other) else "other"
+
+    @cached_property
+    def _exclusive_leads(self) -> list[int]:
+        if not self.leads:
+            return []
+        marks, found = self.paper.fingerprints, list(self.leads.values())
+        return list(compress(self.leads, leads.are_exclusive(marks, self.holders, found)))
 
     @cached_property
     def _hidden_partners(self) -> set[int]:

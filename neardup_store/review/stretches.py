@@ -65,8 +65,14 @@ class Sharing:
     """
 
     def __init__(
-        self, subject: Subject, source: Source, passages: Sequence[Sequence[Fragment]]
+        self,
+        subject: Subject,
+        source: Source,
+        passages: Sequence[Sequence[Fragment]],
+        *,
+        for_marks: bool,
     ) -> None:
+        self._is_for_marks = for_marks
         self._subject, self._paper, self.source = subject, subject.paper, source
         self._places = np.full(len(subject.paper), -1, dtype=np.intp)
         is_single = subject.paper.no_words()
@@ -112,9 +118,9 @@ class Sharing:
             if self._weight(words & (~known | called_copied), first, end) < _NEARLY_COUNTS:
                 return
         hearing = Hearing(subject, self.source, first, end)
-        if may_be_given:
-            excerpts, stock = hearing.testimony()
-            known |= excerpts
+        testimonies = hearing.testimonies() if may_be_given else ()
+        for excerpts, phrases in list(testimonies)[-1:] if self._is_for_marks else testimonies:
+            known, stock = known | excerpts, phrases
             if self._weight(words & (~known | called_copied), first, end) < _NEARLY_COUNTS:
                 self.given |= words & (known | stock) & ~called_copied
                 return

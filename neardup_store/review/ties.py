@@ -21,6 +21,15 @@ _SMALL_PART = 0.3
 _MOST_REFERENCES = 8
 
 
+def tied_collections(card: Card, partners: Collection[Card]) -> set[int]:
+    """The other classes to which it may be a set reading, or the same student's work."""
+    return {
+        other.collection
+        for other in partners
+        if card.reference or other.id == card.id or other.digest == card.digest
+    } - {card.collection}
+
+
 def twins_of(ties: Ties) -> frozenset[int]:
     """The collections that hold the same students' work, where no authors say so.
 

@@ -6,7 +6,8 @@ its group, who hold it from end to end, and outsiders. What outsiders hold too w
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _STOCK_HOLDERS = 3
 _MEMBERS_PER_OUTSIDER = 4
 _PER_FINGERPRINT = 3
 _MOST_WITNESSES = 24
+_ROUNDS = (0, 2, 6, _MOST_WITNESSES)
 _MEMBERS_ASKED = 4
 
 
@@ -71,23 +73,29 @@ class Hearing:
             (self._members if is_member else self._outsiders).append(card)
         self.submissions = len(self._members) + (not source.card.reference)
 
-    def testimony(self) -> Testimony:
+    def testimonies(self) -> Iterator[Testimony]:
+        """What is known after the first few witnesses, after some more, and after all of them."""
         paper, shelf = self._subject.paper, self._subject.shelf
         needed = max(1, self.submissions // _MEMBERS_PER_OUTSIDER)
+        called = self._called(needed * _PER_FINGERPRINT)
         excerpts, phrases = np.zeros((2, len(paper)), dtype=np.intp)
         short = []
-        for witness in shelf.papers(self._called(needed * _PER_FINGERPRINT)).values():
-            for first, end in runs_of(paper.words_shared_with(witness)):
-                if first < self._end and end > self._first:
-                    phrases[first:end] += 1
-                    if end - first >= _EXCERPT_WORDS:
-                        excerpts[first:end] += 1
-                    elif end - first >= _QUOTED_WORDS:
-                        short.append((witness, first, end))
+        for heard, until in pairwise(_ROUNDS):
+            for witness in shelf.papers(called[heard:until]).values():
+                for first, end in runs_of(paper.words_shared_with(witness)):
+                    if first < self._end and end > self._first:
+                        phrases[first:end] += 1
+                        if end - first >= _EXCERPT_WORDS:
+                            excerpts[first:end] += 1
+                        elif end - first >= _QUOTED_WORDS:
+                            short.append((witness, first, end))
+            if until >= len(called):
+                break
+            yield Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS)
         for witness, first, end in short:
             if excerpts[first:end].min() < needed:
                 excerpts[first:end] += witness.quotes(paper.runs[first : end - RUN_WORDS + 1])
-        return Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS)
+        yield Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS)
 
     def is_cited_by_another(self) -> bool:
         """Whether a member of the group quotes the stretch and cites a source for it."""

@@ -44,6 +44,20 @@ def find_pairs(connection: Connection, keys: Keys, *, stale_only: bool = False) 
     return [KnownPair(*row) for row in run(connection, query, keys=int_array(keys))]
 
 
+def list_unmatched(
+    connection: Connection, pairs: Sequence[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Those of the pairs that have no match, in either order."""
+    query = """
+        SELECT one, other FROM unnest(%(ones)s::int8[], %(others)s::int8[]) AS pair (one, other)
+        WHERE NOT EXISTS (SELECT FROM neardup_store.matches WHERE a = one AND b = other OFFSET 0)
+          AND NOT EXISTS (SELECT FROM neardup_store.matches WHERE a = other AND b = one OFFSET 0)
+        ORDER BY one, other
+    """
+    ones, others = map(int_array, zip(*pairs, strict=True))
+    return [(one, other) for one, other in run(connection, query, ones=ones, others=others)]
+
+
 def find_partners(connection: Connection, keys: Keys) -> list[int]:
     """The other documents that these are matched with."""
     query = f"""

@@ -80,19 +80,25 @@ def delete_reviews(connection: Connection, keys: Keys) -> None:
     run(connection, statement, keys=int_array(keys))
 
 
-def list_outdated_by(
-    connection: Connection, keys: Keys, hashes: Integers, compared_as: int | None
-) -> list[int]:
-    """Those of `keys`, and the watchers of `hashes`, that were judged before a ticket or at all."""
-    query = """
+def list_judged_before(connection: Connection, keys: Keys, ticket: int | None) -> set[int]:
+    """Those of the documents whose review is older than the ticket. Without one, any review is."""
+    return _judged_before(connection, "%(keys)s::int8[]", keys, ticket)
+
+
+def list_watchers(connection: Connection, hashes: Integers, ticket: int | None) -> set[int]:
+    """As `list_judged_before`, of the documents that watch one of the fingerprints."""
+    watchers = f"ARRAY(SELECT document FROM neardup_store.review_watches WHERE hash = {_KEYS})"
+    return _judged_before(connection, watchers, hashes, ticket)
+
+
+def _judged_before(connection: Connection, array: str, keys: Keys, ticket: int | None) -> set[int]:
+    if not len(keys):
+        return set()
+    query = f"""
         SELECT document FROM neardup_store.reviews
-        WHERE document = ANY(%(keys)s::int8[] || ARRAY(
-                SELECT document FROM neardup_store.review_watches
-                WHERE hash = ANY(%(hashes)s::int8[])))
-          AND (%(ticket)s::int8 IS NULL OR ticket < %(ticket)s)
+        WHERE document = ANY({array}) AND (%(ticket)s::int8 IS NULL OR ticket < %(ticket)s)
     """
-    values = {"keys": int_array(keys), "hashes": int_array(hashes), "ticket": compared_as}
-    return list(run(connection, query, **values).scalars())
+    return set(run(connection, query, keys=int_array(keys), ticket=ticket).scalars())
 
 
 def list_with_leads(connection: Connection, keys: Keys) -> list[int]:

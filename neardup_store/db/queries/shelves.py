@@ -36,8 +36,8 @@ def load_compared(connection: Connection, keys: Keys) -> list[Compared]:
     return [Compared(*row) for row in run(connection, query, keys=int_array(keys))]
 
 
-def list_sure_partners(connection: Connection, keys: Keys) -> list[tuple[int, int]]:
-    """(document, partner) for near copies, references and what may be the same writer's work.
+def list_sure_partners(connection: Connection, keys: Keys) -> dict[int, list[int]]:
+    """By document: its near copies, its references and what may be the same writer's work.
 
     References and own work come first, then the most alike.
     """
@@ -47,15 +47,17 @@ def list_sure_partners(connection: Connection, keys: Keys) -> list[tuple[int, in
         for own, other in ("ab", "ba")
     )
     query = f"""
-        SELECT own, other FROM ({sides}) m
+        SELECT own, array_agg(other ORDER BY
+            co.reference OR same_author OR d.id = o.id DESC, jaccard DESC, co.name, o.id)
+        FROM ({sides}) m
         JOIN neardup_store.documents d ON d.key = own
         JOIN neardup_store.documents o ON o.key = other
         JOIN neardup_store.collections cd ON cd.key = d.collection
         JOIN neardup_store.collections co ON co.key = o.collection
         WHERE kind = 'document' OR cd.reference OR co.reference OR same_author OR d.id = o.id
-        ORDER BY co.reference OR same_author OR d.id = o.id DESC, jaccard DESC, co.name, o.id
+        GROUP BY own
     """
-    return [(own, other) for own, other in run(connection, query, keys=int_array(keys))]
+    return {own: others for own, others in run(connection, query, keys=int_array(keys))}
 
 
 def list_uncompared(connection: Connection, keys: Keys) -> list[int]:

@@ -26,6 +26,7 @@ from neardup_store.store.matching.pipeline import (
     drain,
 )
 from neardup_store.store.matching.pool import BatchPool
+from neardup_store.store.matching.reviewing import catch_up
 from neardup_store.store.matching.similarity import RECOMMENDATIONS, Visible, similar
 from neardup_store.text.storable import clean_name
 
@@ -116,6 +117,7 @@ class HandIns:
                 done()
         if pool:
             pool.wait()
+            catch_up(self._database, pool)
             self._finish()
 
     def result(self) -> Result:

@@ -23,6 +23,7 @@ from neardup_store.store.access import audit, keys
 from neardup_store.store.intake.accept import Terms
 from neardup_store.store.intake.hand_ins import HandIns
 from neardup_store.store.matching.backlog import work_once
+from neardup_store.store.matching.reviewing import review_due
 from neardup_store.store.schemes import working_scheme
 from neardup_store.text.storable import storable
 
@@ -65,7 +66,9 @@ def do_jobs(database: Database, options: ReadOptions, stop: Event) -> None:
     while not stop.wait(_POLL_SECONDS):
         try:
             while not stop.is_set() and (
-                work_once(database, "jobs", _LEASE_SECONDS) or read_next_upload(database, options)
+                work_once(database, "jobs", _LEASE_SECONDS)
+                or review_due(database)
+                or read_next_upload(database, options)
             ):
                 trouble = None
         except Exception as error:

@@ -27,7 +27,7 @@ def work_once(database: Database, scope: work.Scope, lease: float) -> int:
             connection, scope, limit=BATCH_DOCUMENTS, max_bytes=BATCH_BYTES, lease=lease
         )
     if not claims:
-        return review_due(database)
+        return 0
     tickets = {claim.key: claim.ticket for claim in claims}
     cause = "crashed the worker or ran out of time"
     if claims[0].attempts <= MAX_ATTEMPTS:

@@ -11,11 +11,12 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from neardup_store.db.database import Database
 from neardup_store.db.queries.work import Claim
@@ -26,6 +27,9 @@ from neardup_store.store.matching.sketching import sketch_stored
 # Beyond this, the steps that batches take in turn are the limit.
 _MAX_PROCESSES = 4
 _THREADS = 2
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
 
 
 class _Shared(NamedTuple):
@@ -65,6 +69,15 @@ class BatchPool:
         future = self._executor.submit(_match_in_turn, self._shared, self._submitted, claims, texts)
         self._under_way.append((future, then))
         self._submitted += 1
+
+    @property
+    def processes(self) -> int:
+        return 0 if self._shared else self._size
+
+    def map(
+        self, work: Callable[[Database, _Job], _Result], jobs: Iterable[_Job]
+    ) -> Iterable[_Result]:
+        return self._executor.map(partial(_do, self._shared, work), jobs)
 
     def wait(self, left: int = 0) -> None:
         while len(self._under_way) > left:
@@ -110,17 +123,29 @@ def _begin_process(shared: _Shared) -> None:
     threading.Thread(target=end_with_the_command, daemon=True).start()
 
 
+def _do(shared: _Shared | None, work: Callable[[Database, _Job], _Result], job: _Job) -> _Result:
+    with _picklable_errors():
+        return work((shared or _inherited[0]).database, job)
+
+
+@contextmanager
+def _picklable_errors() -> Iterator[None]:
+    try:
+        yield
+    except NeardupError:
+        raise
+    except Exception as error:
+        raise NeardupError(f"matching failed: {describe_error(error)}") from None
+
+
 def _match_in_turn(
     shared: _Shared | None, number: int, claims: Sequence[Claim], texts: Mapping[int, str]
 ) -> None:
     shared = shared or _inherited[0]
     turn = _Turn(shared, number)
     try:
-        match(shared.database, sketch_stored(shared.database, claims, texts), turn)
-    except NeardupError:
-        raise
-    except Exception as error:
-        raise NeardupError(f"matching failed: {describe_error(error)}") from None
+        with _picklable_errors():
+            match(shared.database, sketch_stored(shared.database, claims, texts), turn)
     finally:
         turn.let_next_follow(INDEXED)
         turn.let_next_follow(RECORDED)

@@ -37,8 +37,11 @@ _SMALLEST_SAMPLE = 12
 
 
 class StoredShelf:
-    def __init__(self, connection: Connection, scheme: Scheme) -> None:
-        self.connection, self.scheme = connection, scheme
+    def __init__(
+        self, connection: Connection, scheme: Scheme, surveyed: Mapping[int, classrooms.Stored] = {}
+    ) -> None:
+        """`surveyed` has the classrooms that are newer than the stored ones."""
+        self.connection, self.scheme, self.surveyed = connection, scheme, dict(surveyed)
         self.parties: dict[int, Party] = {}
         self._cards: dict[int, Card | None] = {}
         self._papers: dict[int, Paper] = {}
@@ -51,19 +54,21 @@ class StoredShelf:
         self._matched: dict[int, set[int]] = {}
         self._dismissed: dict[int, set[int]] = defaultdict(set)
         self._excluded: dict[int, list[tuple[int, int | None]]] = {}
-        self._classrooms: dict[int, classrooms.Stored] = {}
+        self._classrooms = dict(surveyed)
+        self._alike: dict[object, Paper] = {}
 
     def subjects(self, keys: Iterable[int]) -> list[Subject]:
         """Those of the documents that have been compared, with what they need read in one go."""
         papers = self.papers(keys)
         if unread := [key for key in papers if key not in self._holders]:
-            self._read_partners(unread)
+            self.partners(unread)
             self._read_holders(unread)
             for (one, other), verdict in verdicts.load_verdicts(self.connection, unread).items():
                 if verdict.verdict == "dismissed":
                     self._dismissed[one].add(other)
         found = [Subject(self, card, papers[key]) for key, card in self.cards(papers).items()]
-        self.cards({key for s in found for key in (*s.leads, *self._partners[s.card.key])})
+        near = {key for s in found for key in (*s.leads, *self._partners[s.card.key])}
+        self.cards(near.union(*(s.likely_witnesses() for s in found)))
         return found
 
     def cards(self, keys: Iterable[int]) -> Mapping[int, Card]:
@@ -86,12 +91,23 @@ class StoredShelf:
         unread = [self.parties[key] for key in cards if key not in self._papers]
         laid_out = [party.key for party in unread if party.key in self._laid_out]
         structures = documents.load_structures(self.connection, laid_out) if laid_out else {}
-        for party, scored in read_scored(self.connection, unread, self.scheme):
-            self._papers[party.key] = Paper(scored.tokens, structures.get(party.key, ()))
+        # Identical texts are read once, and share all that is worked out from them.
+        looks = {p.key: (p.content, tuple(structures.get(p.key, ()))) for p in unread}
+        distinct = {looks[p.key]: p for p in unread if looks[p.key] not in self._alike}
+        for party, scored in read_scored(self.connection, distinct.values(), self.scheme):
+            self._alike[looks[party.key]] = Paper(scored.tokens, looks[party.key][1])
+        self._papers |= {k: self._alike[look] for k, look in looks.items() if look in self._alike}
         return {key: self._papers[key] for key in cards if key in self._papers}
 
     def holders(self, key: int) -> Holders:
         return self._holders[key]
+
+    def partners(self, keys: Sequence[int]) -> dict[int, list[int]]:
+        """The sure partners of each."""
+        if unread := [key for key in keys if key not in self._partners]:
+            self._partners |= {key: [] for key in unread}
+            self._partners |= shelves.list_sure_partners(self.connection, unread)
+        return {key: self._partners[key] for key in keys}
 
     def sure_partners(self, key: int) -> Sequence[int]:
         return self._partners[key]
@@ -145,7 +161,7 @@ class StoredShelf:
     def survey(self, collection: int) -> tuple[classrooms.Stored, classrooms.Stored]:
         """Work out the classroom anew, and go by it from here on. Returns the old and the new."""
         old, sample = self._stored_classroom(collection), self.sample(collection)
-        self._read_partners([card.key for card in sample])
+        self.partners([card.key for card in sample])
         self.cards({key for card in sample for key in self._partners[card.key]})
         partners = [(card, self.cards(self._partners[card.key]).values()) for card in sample]
         references = ties.references_of(partners)
@@ -161,7 +177,8 @@ class StoredShelf:
                 readings=frozenset(key for key, book in books if ties.is_set_reading(book, papers)),
                 close=frozenset((keys[one], keys[other]) for one, other in close_pairs(papers)),
             )
-        self._classrooms[collection] = new = classrooms.Stored(room, digest)
+        new = classrooms.Stored(room, digest)
+        self._classrooms[collection] = self.surveyed[collection] = new
         return old, new
 
     def _shelve(self, party: Party, flags: Sequence[str]) -> None:
@@ -176,12 +193,6 @@ class StoredShelf:
         if collection not in self._classrooms:
             self._classrooms[collection] = classrooms.load_classroom(self.connection, collection)
         return self._classrooms[collection]
-
-    def _read_partners(self, keys: Sequence[int]) -> None:
-        if unread := [key for key in keys if key not in self._partners]:
-            self._partners |= {key: [] for key in unread}
-            for key, other in shelves.list_sure_partners(self.connection, unread):
-                self._partners[key].append(other)
 
     def _read_holders(self, keys: Sequence[int]) -> None:
         hashes = [self._papers[key].fingerprints.hashes for key in keys]

@@ -18,9 +18,9 @@ from neardup_store.review.findings import Review
 from neardup_store.review.reviewer import judge
 from neardup_store.store.intake.cleaning import read
 from neardup_store.store.intake.hand_ins import Items, cleaned
-from neardup_store.store.matching.reviewing import match_of, pairs_without_match
 from neardup_store.store.matching.search import load_parties
 from neardup_store.store.matching.sketching import LAST_OF_ALL, Batch, Party, load_rules, sketch
+from neardup_store.store.matching.source_matches import match_of, pairs_without_match
 from neardup_store.store.matching.verify import try_out
 from neardup_store.store.query.trial_shelf import TrialShelf
 from neardup_store.store.schemes import working_scheme

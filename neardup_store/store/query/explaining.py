@@ -112,7 +112,8 @@ class Explainer:
         if key not in self._explained:
             self._explained[key] = None
             card = self._shelf.cards([key]).get(key)
-            for found in judge(self._shelf.subjects([key])) if card and not card.reference else ():
+            subjects = self._shelf.subjects([key]) if card and not card.reference else []
+            for found in judge(subjects, for_marks=True):
                 stock = self._stock_of(found.subject.card.collection)
                 self._explained[key] = found, explain_words(found, stock)
         return self._explained[key]

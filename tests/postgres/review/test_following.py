@@ -1,5 +1,6 @@
 """Review follows each hand-in, deletion and setting, and ends the same in any order."""
 
+import json
 import random
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from benchmarks import review_classes
 from neardup_store import Document, Store
 from neardup_store.db.database import Database
-from neardup_store.store.matching import reviewing
+from neardup_store.store.matching import assessing, reviewing
 from neardup_store.store.matching.backlog import work_once
 from tests.classes import class_of, essay, hand_in, noticed, prose
 from tests.support import essays, shared
@@ -55,7 +56,7 @@ def test_any_order_of_arrival_and_any_deletion_end_the_same(real, store, new_dat
             queued.submit(name, document, reference=name == "books")
             if number % 7 == 0:
                 work_once(queue, "all", 60)
-        while work_once(queue, "all", 60):
+        while work_once(queue, "all", 60) or reviewing.review_due(queue):
             pass
         assert queued.review() == expected
     queue.close()
@@ -92,8 +93,8 @@ def test_templates_and_settings_review_again(store):
 
 def test_an_honest_hand_in_reviews_nobody_else_again(store, monkeypatch):
     hand_in(store, class_of(40, [PARAGRAPH] * 3))
-    judged, judge = [], reviewing.judge
-    monkeypatch.setattr(reviewing, "judge", lambda some: judged.extend(some) or judge(some))
+    judged, judge = [], assessing.judge
+    monkeypatch.setattr(assessing, "judge", lambda some: judged.extend(some) or judge(some))
     hand_in(store, {"late": essay(99)})
     assert [subject.card.id for subject in judged] == ["late"]
 
@@ -106,3 +107,16 @@ def test_migrate_brings_reviews_of_another_judgement_up_to_date_without_a_reinde
     store.migrate()
     assert store.review() == expected
     assert sql("SELECT * FROM neardup_store.signatures ORDER BY 1") == index
+
+
+def test_reviews_from_several_processes_are_those_from_one(store, neardup, new_database, tmp_path):
+    texts = essays(700, "asap-quoting-a-reading")
+    for number, id in enumerate(list(texts)[::50]):
+        texts[id] += f"\n\n{prose(90, str(number % 5))}"
+    rows = (json.dumps({"id": id, "text": text}) for id, text in texts.items())
+    (tmp_path / "class.jsonl").write_text("\n".join(rows))
+    neardup("ingest", "class.jsonl")
+    with Store(new_database()) as in_one:
+        hand_in(in_one, texts)
+        assert store.review() == in_one.review()
+        assert len(noticed(in_one)) >= 14
