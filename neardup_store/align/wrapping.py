@@ -11,6 +11,7 @@ WRAP = "\v"
 
 _BREAK = re.compile(r"(\n\s*)")
 _NARROWEST, _WIDEST = 20, 140
+_NARROWEST_MARGIN, _FEWEST_LINES = 60, 10
 _NEARBY_LINES = 4
 _FULL = 0.8
 _FINISHED = tuple(".!?:。！？؟।")
@@ -32,6 +33,16 @@ def unwrapped(text: str) -> str:
         if sure[at] or (widths and len(lines[at]) + len(next_word) >= _FULL * max(widths)):
             parts[2 * at + 1] = breaks[at].replace("\n", WRAP)
     return "".join(parts)
+
+
+def is_hard_wrapped(text: str) -> bool:
+    """Whether most lines run to one margin, as those of verse, a list or a program do not."""
+    widths = sorted(len(line) for line in text.splitlines() if line.strip())
+    if len(widths) < _FEWEST_LINES:
+        return False
+    margin = widths[len(widths) * 9 // 10]
+    full = sum(width >= _FULL * margin for width in widths)
+    return _NARROWEST_MARGIN <= margin <= _WIDEST and 5 * full >= 3 * len(widths)
 
 
 def _is_mid_sentence(line: str, following: str) -> bool:

@@ -105,6 +105,11 @@ def test_postgres_15_without_superuser_beside_other_tables(postgres_15):
             store.delete("class", "c")
             store.reindex()
             assert [passage.a_text for passage in store.passages("class", "a")] == [TEXT]
+            store.ingest("class", Document("d", TEXT, authors=["student-01"]))
+            admin.execute("ANALYZE")
+            assert store.erase_person("student-01") == 1
+        assert not admin.execute("""SELECT FROM pg_stats WHERE schemaname = 'neardup_store'
+                                    AND most_common_elems::text ~ 'student-01'""").fetchall()
         assert admin.execute("TABLE alembic_version").fetchall() == [("theirs",)]
         assert admin.execute("SELECT extname FROM pg_extension").fetchall() == [("plpgsql",)]
 

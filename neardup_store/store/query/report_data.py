@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from neardup_store.align.arrays import Positions
 from neardup_store.align.common import CommonText
-from neardup_store.align.wrapping import WRAP, unwrapped
+from neardup_store.align.wrapping import WRAP, is_hard_wrapped, unwrapped
 from neardup_store.db.database import Database
 from neardup_store.db.queries import collections, documents, history, reports, rewrites, verdicts
 from neardup_store.db.queries.collections import CollectionRow
@@ -40,7 +40,7 @@ _BYTES_KEPT = 30_000_000
 class Body:
     """A document's text, with the spans that are not scored, and its pages if it has any.
 
-    Release 0.1.0 stored a PDF with a break after every line. Such a text `is_ragged`.
+    A text that `is_ragged` has a break after every line, as a PDF had in release 0.1.0.
     """
 
     text: str
@@ -141,7 +141,8 @@ class ReportData:
             for key, text in self._texts(list(wanted)).items():
                 excluded = indexed[key] if key in indexed else self._exclude(wanted[key], text)
                 pages = [block for block in structures.get(key, ()) if block.kind == "page"]
-                is_ragged = not structures.get(key) and wanted[key].id.lower().endswith(".pdf")
+                is_pdf = wanted[key].id.lower().endswith(".pdf")
+                is_ragged = not structures.get(key) and (is_pdf or is_hard_wrapped(text))
                 numbered = pages if pages[1:] else []
                 self._bodies[key] = Body(text, excluded, numbered, self.scheme, is_ragged)
         return {work.key: self._bodies[work.key] for work in works if work.key in self._bodies}

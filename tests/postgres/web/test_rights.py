@@ -117,7 +117,8 @@ def test_only_wrong_keys_and_links_count_as_guesses(api, connect, monkeypatch):
         client.get("/v1/key")
     api.get("/login")
     api.get("/login/wrong")
-    assert clients == ["127.0.0.1"] * 2
+    api.get("/r/wrong")
+    assert clients == ["127.0.0.1"] * 3
 
 
 def test_the_audit_is_append_only_until_its_period_ends(essay, store, api, sql, neardup):

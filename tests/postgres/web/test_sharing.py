@@ -178,9 +178,13 @@ def test_every_view_export_and_judgement_is_in_the_audit(numbers, teacher, sql):
     ]
 
 
-def test_a_pdf_that_was_stored_line_by_line_is_shown_in_paragraphs(store, teacher, sql):
-    lines = f"{textwrap.fill(COPIED)}.\n\n{textwrap.fill(CLASSMATES)}."
-    store.ingest("9b", [Document("old.pdf", lines), Document("poem.txt", lines)])
+def test_text_that_was_stored_line_by_line_is_shown_in_paragraphs(store, teacher, sql):
+    def lines(width):
+        return f"{textwrap.fill(COPIED, width)}.\n\n{textwrap.fill(CLASSMATES, width)}"
+
+    texts = {"columns.pdf": lines(40), "book": lines(72), "poem": lines(40)}
+    store.ingest("9b", [Document(*item) for item in texts.items()])
     keys = dict(sql("SELECT id, key FROM neardup_store.documents"))
-    pair = teacher.get(f"/documents/{keys['old.pdf']}/{keys['poem.txt']}").text
-    assert pair.count(f"{COPIED}.\n\n{CLASSMATES}") == pair.count(lines[:-1]) == 1
+    pages = {name: teacher.get(f"/documents/{key}").text for name, key in keys.items()}
+    flowed = {name for name, page in pages.items() if f"{COPIED}.\n\n{CLASSMATES}" in page}
+    assert flowed == {"columns.pdf", "book"} and texts["poem"] in pages["poem"]
