@@ -64,7 +64,7 @@ def _encrypted(invited: Platform, url: str) -> str:
     """Returns its origin. Only the administrator can choose plain HTTP."""
     origin = origin_of(url)
     if origin.startswith("http:") and origin not in invited.sites:
-        raise ForbiddenError(f"{origin} is not encrypted, and was not given as --url")
+        raise ForbiddenError(f"{origin} is not encrypted, and was not admitted (--url)")
     return origin
 
 
