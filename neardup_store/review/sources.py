@@ -41,6 +41,7 @@ class Subject:
         self.weights = leads.weights_of(self.holders.counts) * self._usable
         which, keys, _ = self.holders
         self.leads = leads.find_leads(paper.fingerprints, which, keys, self.weights)
+        self._mutual: dict[tuple[Paper, int, bool], leads.Lead | None] = {}
 
     @property
     def classroom(self) -> Classroom:
@@ -169,12 +170,9 @@ class Subject:
 
     def _confirmed(self, card: Card, paper: Paper, *, is_hidden: bool) -> Positions | None:
         """The fingerprints of the lead. It must be one from both sides, so that both ends agree."""
-        own, theirs = self.paper.fingerprints, paper.fingerprints
-        weights = leads.as_if_rare(self._usable) if is_hidden else self.weights
-        given = self.shelf.classroom(card.collection).given_words(paper)
-        if given.any():
-            weights = weights * ~np.isin(own.hashes, theirs.hashes[~_outside(paper, given)])
-        if lead := leads.lead_between(own, theirs, weights):
+        if (case := (paper, card.collection, is_hidden)) not in self._mutual:
+            self._mutual[case] = self._mutual_lead(*case)
+        if lead := self._mutual[case]:
             return lead.which
         if card.key in self._close or (is_hidden and card.reference):
             return np.empty(0, dtype=np.intp)
@@ -183,6 +181,14 @@ class Subject:
             if 2 * np.count_nonzero(shared) > len(shared):
                 return self._usable.nonzero()[0]
         return None
+
+    def _mutual_lead(self, paper: Paper, collection: int, is_hidden: bool) -> leads.Lead | None:
+        own, theirs = self.paper.fingerprints, paper.fingerprints
+        weights = leads.as_if_rare(self._usable) if is_hidden else self.weights
+        given = self.shelf.classroom(collection).given_words(paper)
+        if given.any():
+            weights = weights * ~np.isin(own.hashes, theirs.hashes[~_outside(paper, given)])
+        return leads.lead_between(own, theirs, weights)
 
 
 def _outside(paper: Paper, words: Mask) -> Mask:

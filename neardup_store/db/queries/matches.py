@@ -61,10 +61,10 @@ def list_unmatched(
 def find_partners(connection: Connection, keys: Keys) -> list[int]:
     """The other documents that these are matched with."""
     query = f"""
-        SELECT DISTINCT other FROM ({_involving("{other} AS other")}) partners
-        WHERE other <> ALL(%(keys)s::int8[]) ORDER BY 1
+        SELECT ARRAY(SELECT DISTINCT other FROM ({_involving("{other} AS other")}) partners
+                     WHERE other <> ALL(%(keys)s::int8[]) ORDER BY 1)
     """
-    return list(run(connection, query, keys=int_array(keys)).scalars())
+    return list(run(connection, query, keys=int_array(keys)).scalar_one())
 
 
 def insert_matches(connection: Connection, matches: Sequence[NewMatch]) -> None:
