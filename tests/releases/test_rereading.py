@@ -55,8 +55,9 @@ def test_the_same_file_keeps_its_date_and_verdicts_and_a_revision_does_not(relea
                 for row in store.documents()
             }
 
-        def judged():
-            rows = neardup.rows("sql", "SELECT a_collection, a, b FROM neardup.verdicts")
+        def judged(where="true"):
+            query = f"SELECT a_collection, a, b FROM neardup.verdicts WHERE {where}"
+            rows = neardup.rows("sql", query)
             return {tuple(row.values()) for row in rows}
 
         before, verdicts = state(), judged()
@@ -73,7 +74,9 @@ def test_the_same_file_keeps_its_date_and_verdicts_and_a_revision_does_not(relea
         assert {key for key in before if after[key][0] != before[key][0]} == {
             key for key in before if key[1] in REVISED
         }
-        assert judged() == {v for v in verdicts if not set(v) & set(REVISED)} != set()
+        standing = judged("a_state = 'current' AND b_state = 'current'")
+        assert standing == {v for v in verdicts if not set(v) & set(REVISED)} != set()
+        assert judged("'replaced' IN (a_state, b_state)") == verdicts - standing
         for collection in ("disk", "content", "source"):
             for name in ("notebook.ipynb", "padded.docx", "padded.pdf"):
                 assert after[collection, name] != before[collection, name]

@@ -76,13 +76,11 @@ def write_sequences(connection: Connection, values: Mapping[str, int | None]) ->
 
 
 def holds_anything(connection: Connection) -> bool:
-    query = """
-        SELECT EXISTS (SELECT FROM neardup_store.collections)
-            OR EXISTS (SELECT FROM neardup_store.sources)
-            OR EXISTS (SELECT FROM neardup_store.api_keys)
-            OR EXISTS (SELECT FROM neardup_store.lti_platforms)
-    """
-    return bool(run(connection, query).scalar())
+    """A store that is made for an older backup lacks the newer tables."""
+    chosen = ("collections", "sources", "api_keys", "lti_platforms")
+    names = (table.name for table in list_tables(connection) if table.name in chosen)
+    query = " OR ".join(f"EXISTS (SELECT FROM neardup_store.{name})" for name in names)
+    return bool(run(connection, f"SELECT {query}").scalar())
 
 
 def empty(connection: Connection, tables: Iterable[Table]) -> None:
