@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.postgres.test_servers import open_folder, postgres_15  # noqa: F401
+from tests.postgres.test_servers import postgres_15  # noqa: F401
 from tests.support import ROOT, Command, free_port, made_up_text, wait_for
 from tests.workers.rig import Client, Workers, families, settled
 
