@@ -10,7 +10,6 @@ import pytest
 import yaml
 
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.postgres.test_servers import postgres_15  # noqa: F401
 from tests.support import ROOT, Command, free_port, made_up_text, wait_for
 from tests.workers.rig import Client, Workers, families, settled
 
@@ -23,7 +22,7 @@ OWN_SCHEMAS = "".join(
 @pytest.fixture(
     params=["GRANT CREATE ON DATABASE postgres TO school", OWN_SCHEMAS], ids=["create", "schemas"]
 )
-def school_url(request, postgres_15):  # noqa: F811
+def school_url(request, postgres_15):
     with psycopg.connect(postgres_15("admin")) as admin:
         admin.execute(f"CREATE ROLE school LOGIN; {request.param}")
     return postgres_15("school")
