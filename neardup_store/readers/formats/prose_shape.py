@@ -38,11 +38,13 @@ def holds_prose(picture: Image.Image, *, is_page: bool = False) -> bool:
         return False
     ink = _straightened(_ink(picture))
     inked = int(ink.any(axis=1).sum()), int(ink.any(axis=0).sum())
-    half = ink.shape[1] // 2
+    half, grey = ink.shape[1] // 2, np.asarray(picture.resize(ink.shape[::-1]))
     # The halves find text that stands beside a photograph or beside another column.
-    for part in (ink, ink[:, :half], ink[:, half:]):
+    for part in (slice(None), slice(half), slice(half, None)):
         length, found = 0.0, list[_Stripe]()
-        lines = _lines(part)
+        lines = _lines(ink[:, part])
+        if not is_page:
+            lines = [one for one in lines if not _is_figure(one, ink[:, part], grey[:, part])]
         for block in [lines] if is_page and _fill(lines, *inked) else _blocks(lines):
             height = float(np.median([line.height for line in block]))
             length += sum(line.right - line.left for line in block) / height
@@ -119,6 +121,25 @@ def _line(ink: Ink, top: int, end: int) -> _Stripe | None:
     if np.abs(rows[step:] - rows[:-step]).max() < 0.3 * rows.max():
         return None
     return _Stripe(top, height, left, right)
+
+
+def _is_figure(line: _Stripe, ink: Ink, grey: NDArray[np.uint8]) -> bool:
+    """Whether the stripe is the trace of a signal, or a row of a table or of a heat map."""
+    margin, cell = 3 * line.height // 4, 3 * line.height
+    around = np.s_[
+        max(line.top - margin, 0) : line.top + line.height + margin, line.left : line.right
+    ]
+    band, shades = ink[around], grey[around]
+    # Going down through letters, one often crosses two strokes.
+    crossed = np.count_nonzero(np.diff(band, axis=0, prepend=False) & band)
+    if line.height >= 12 and crossed < 1.15 * band.any(axis=0).sum():
+        return True
+    if line.height >= 8 and len(_runs(np.asarray(band.all(axis=0)))) >= 3:
+        return True
+    # The paper is the light or the dark end of the shades, and changes only slowly.
+    cells = shades[:, : shades.shape[1] // cell * cell].reshape(len(shades), -1, cell)
+    steps = np.abs(np.diff(np.percentile(cells, [15, 85], axis=(0, 2))))
+    return bool((steps > 12).mean(axis=1).min() > 0.25)
 
 
 def _is_pattern(band: Ink) -> bool:

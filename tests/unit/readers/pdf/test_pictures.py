@@ -56,10 +56,10 @@ def in_wrong_letters(name):
     return document(essay(lines(COPY, 620, font="Other")), letters=letters)
 
 
-def chart(draw):
-    figure = Figure(layout="tight")
-    draw(figure.subplots(), np.random.default_rng(1))
-    figure.savefig(buffer := io.BytesIO(), dpi=120)
+def chart(draw, seed=1, dpi=120, **shape):
+    figure = Figure(**shape or {"layout": "tight"})
+    draw(figure.subplots(), np.random.default_rng(seed))
+    figure.savefig(buffer := io.BytesIO(), dpi=dpi)
     return buffer.getvalue()
 
 
@@ -107,11 +107,30 @@ def test_prose_is_known_by_its_shape(no_tesseract, style, angle):
         lambda axes, rng: axes.plot(rng.normal(size=(900, 12)) / 8 + range(12), "k", lw=0.5),
         lambda axes, rng: axes.table(rng.random((12, 6)).round(4), loc="center"),
         lambda axes, rng: axes.bar(range(6), rng.random(6), hatch="xx/"),
+        lambda axes, rng: axes.table((100 * rng.random((10, 8))).round(3), loc="center"),
     ],
-    ids=["labels", "legend", "traces", "table", "hatching"],
+    ids=["labels", "legend", "traces", "table", "hatching", "full table"],
 )
 def test_a_chart_is_no_prose(no_tesseract, draw):
     assert read_picture(chart(draw), time.monotonic() + 60) == Extracted("")
+
+
+def heat_map(axes, rng):
+    axes.imshow(rng.random((8, 8)))
+    for x, y in np.ndindex(8, 8):
+        axes.text(x, y, f"{rng.random():.1f}", color="w", ha="center")
+
+
+def few_traces(axes, rng):
+    axes.plot(rng.normal(size=(500, 6)) * 0.15 + range(6), "k", lw=0.6)
+
+
+@pytest.mark.parametrize("draw", [heat_map, few_traces])
+def test_a_figure_with_rows_on_a_page_sets_no_flag(no_tesseract, draw):
+    for seed, width in ((3, 337.5), (7, 320), (11, 400)):
+        picture = Image.open(io.BytesIO(chart(draw, seed, 100, figsize=(6, 3.5)))).convert("L")
+        page = essay(after=place_picture(72, 60, width, width * 3.5 / 6))
+        assert seen(document(page, picture=picture)) == (ESSAY, ())
 
 
 def test_a_picture_file_gives_its_prose_if_there_is_time():
