@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -17,7 +18,7 @@ from benchmarks import review_classes as classes
 from benchmarks.quality import Figure, report
 from benchmarks.quality_data import DATA, read_text
 from benchmarks.review_classes import HONEST, QUOTER, Class
-from neardup_store import Document, Store
+from neardup_store import Document, ReviewRow, Store
 
 _QUICK_PROMPTS = ("advice", "driverless-cars", "mars", "venus")
 _MIXED_ESSAYS = 1000
@@ -26,15 +27,14 @@ Layout = Mapping[str, Sequence[Class]]
 
 
 class Trials:
-    """Each uses one store, which holds the novel, and empties it of essays afterwards."""
+    """Each has a new store, which holds the novel. It is emptied of essays between layouts."""
 
-    def __init__(self, store: Store, options: argparse.Namespace) -> None:
-        self._store, self._options = store, options
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._options = options
         self._essays = classes.essays_by_prompt(options.data, held_out=not options.tuning)
         if options.quick:
             self._essays = {name: self._essays[name] for name in _QUICK_PROMPTS}
         self._novel = read_text(options.data / "books" / classes.NOVEL)
-        store.ingest("books", Document("novel", self._novel), reference=True)
 
     def small(self) -> Iterator[Figure]:
         """Classes of 30, each alone in the store"""
@@ -68,24 +68,33 @@ class Trials:
     def _build(self, size: int, planting: str) -> list[Class]:
         return list(classes.build(self._essays, self._novel, size, planting, self._options.seed))
 
-    def _figures(self, stores: Sequence[Layout], found: float | None = 0.98) -> Iterator[Figure]:
+    def _reviews(self, layouts: Sequence[Layout]) -> Iterator[list[tuple[ReviewRow, str]]]:
+        """For each collection its rows, with the role of each."""
+        with (
+            tempfile.TemporaryDirectory(prefix="neardup-") as home,
+            Store(home=Path(home)) as store,
+        ):
+            store.ingest("books", Document("novel", self._novel), reference=True)
+            for earlier, layout in pairwise([{}, *layouts]):
+                for name in earlier:
+                    store.delete(name)
+                for name, members in layout.items():
+                    texts = (text for one in members for text in one.texts.items())
+                    store.ingest(name, (Document(*text) for text in texts))
+                for name, members in layout.items():
+                    roles = {id_: role for one in members for id_, role in one.roles.items()}
+                    yield [(row, roles[row.id]) for row in store.review(name)]
+
+    def _figures(self, layouts: Sequence[Layout], found: float | None = 0.98) -> Iterator[Figure]:
         noticed: dict[str, list[bool]] = defaultdict(list)
         on_top: list[bool] = []
-        for layout in stores:
-            for name, members in layout.items():
-                texts = (text for one in members for text in one.texts.items())
-                self._store.ingest(name, (Document(*text) for text in texts))
-            for name, members in layout.items():
-                roles = {id_: role for one in members for id_, role in one.roles.items()}
-                rows = self._store.review(name)
-                planted = [roles[row.id] not in (HONEST, QUOTER) for row in rows]
-                on_top += planted[: sum(planted)]
-                for row, is_planted in zip(rows, planted, strict=True):
-                    noticed[roles[row.id]].append(row.attention != "none")
-                    if self._options.list and is_planted != (row.attention != "none"):
-                        print(f"    {row.id} ({roles[row.id]}): {row.reason} {row.source or ''}")
-            for name in layout:
-                self._store.delete(name)
+        for rows in self._reviews(layouts):
+            planted = [role not in (HONEST, QUOTER) for _, role in rows]
+            on_top += planted[: sum(planted)]
+            for (row, role), is_planted in zip(rows, planted, strict=True):
+                noticed[role].append(row.attention != "none")
+                if self._options.list and is_planted != (row.attention != "none"):
+                    print(f"    {row.id} ({role}): {row.attention}, {row.reason}")
 
         honest, quoters = noticed.pop(HONEST), noticed.pop(QUOTER, None)
         copies = [one for each in noticed.values() for one in each]
@@ -117,14 +126,12 @@ def main() -> int:
     options = parser.parse_args()
     if not options.data.is_dir():
         parser.error(f"there is no data folder at {options.data}")
-    results = []
-    with tempfile.TemporaryDirectory(prefix="neardup-") as home, Store(home=Path(home)) as store:
-        trials = Trials(store, options)
-        for name in options.only or (_QUICK_TRIALS if options.quick else TRIALS):
-            trial, started = getattr(trials, name), time.monotonic()
-            print(trial.__doc__, flush=True)
-            results += [report(figure, quick=options.quick) for figure in trial()]
-            print(f"  ({time.monotonic() - started:.0f} s)", file=sys.stderr)
+    results, trials = [], Trials(options)
+    for name in options.only or (_QUICK_TRIALS if options.quick else TRIALS):
+        trial, started = getattr(trials, name), time.monotonic()
+        print(trial.__doc__, flush=True)
+        results += [report(figure, quick=options.quick) for figure in trial()]
+        print(f"  ({time.monotonic() - started:.0f} s)", file=sys.stderr)
     return 0 if all(results) else 1
 
 

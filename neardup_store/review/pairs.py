@@ -41,7 +41,8 @@ def pair_up(
     """In the order of the own text."""
     fragments = sorted(fragment for passage in passages for fragment in passage)
     stretches = []
-    for loose in _chains(fragments, _is_near):
+    chains = _chains(fragments, _is_near)
+    for loose in (part for chain in chains for part in _innocent_ends_apart(chain, own, other)):
         if _is_reworded(loose, own, other):
             stretches.append(_paired(loose, own, other, reworded=True))
         else:
@@ -65,6 +66,15 @@ def _chains(
             chain = [fragment]
     if chain:
         yield _without_last_single_words(chain)
+
+
+def _innocent_ends_apart(
+    chain: list[Fragment], own: Labelled, other: Labelled
+) -> list[list[Fragment]]:
+    """A cover sheet is no part of the reworded essay that follows it."""
+    rest = [at for at, one in enumerate(chain) if not _is_innocent([one], own, other)]
+    first, end = (rest[0], rest[-1] + 1) if rest else (0, len(chain))
+    return [part for part in (chain[:first], chain[first:end], chain[end:]) if part]
 
 
 def _without_last_single_words(chain: list[Fragment]) -> list[Fragment]:
@@ -94,11 +104,13 @@ def _extents(chain: Sequence[Fragment]) -> tuple[range, range]:
 
 def _is_reworded(chain: list[Fragment], own: Labelled, other: Labelled) -> bool:
     """What two writers put between their excerpts of one reading is no rewording of each other."""
-    words = _words(chain)
-    if words < max(_REWORDED_WORDS, _REWORDED_DENSITY * max(map(len, _extents(chain)))):
-        return False
+    fewest = max(_REWORDED_WORDS, _REWORDED_DENSITY * max(map(len, _extents(chain))))
+    return _words(chain) >= fewest and not _is_innocent(chain, own, other)
+
+
+def _is_innocent(chain: list[Fragment], own: Labelled, other: Labelled) -> bool:
     labels = np.concatenate([_labels(fragment, own, other)[0] for fragment in chain])
-    return 2 * int(np.isin(labels, _INNOCENT).sum()) < words
+    return 2 * int(np.isin(labels, _INNOCENT).sum()) >= len(labels)
 
 
 def _labels(fragment: Fragment, own: Labelled, other: Labelled) -> tuple[Positions, Positions]:

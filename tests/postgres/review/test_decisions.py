@@ -134,3 +134,13 @@ def test_a_pair_shows_separate_quotations_apart_and_changes_only_in_rewording(
     assert shown[:2] == [[("quoted", from_book(0))], [("quoted", from_book(34))]]
     assert [words for label, words in shown[2] if label != "unexplained"] == ["other"] * 10
     assert len(shown) == 3
+
+
+def test_a_cover_sheet_is_no_part_of_the_reworded_text_after_it(store, key, explainer):
+    reworded = " ".join("other" if n % 12 == 5 else w for n, w in enumerate(PARAGRAPH.split()))
+    copies = {"s00": essay(0, opening=PARAGRAPH), "s01": essay(1, opening=reworded)}
+    hand_in(store, class_of(12) | copies)
+    with explainer() as explaining:
+        *cover, copy = explaining.pair(key("class", "s00"), key("class", "s01"))
+    assert {mark.explanation for stretch in cover for mark in stretch.own.marks} == {"given"}
+    assert {mark.explanation for mark in copy.own.marks} == {"unexplained", "changed"}
