@@ -5,6 +5,7 @@ and it takes in single words. Here they are cut back to what is really connected
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -72,9 +73,23 @@ def _innocent_ends_apart(
     chain: list[Fragment], own: Labelled, other: Labelled
 ) -> list[list[Fragment]]:
     """A cover sheet is no part of the reworded essay that follows it."""
-    rest = [at for at, one in enumerate(chain) if not _is_innocent([one], own, other)]
-    first, end = (rest[0], rest[-1] + 1) if rest else (0, len(chain))
-    return [part for part in (chain[:first], chain[first:end], chain[end:]) if part]
+    labels = np.concatenate([_labels(fragment, own, other)[0] for fragment in chain])
+    places = np.concatenate([np.arange(fragment.a_first, fragment.a_end) for fragment in chain])
+    rest = np.flatnonzero(~np.isin(labels, _INNOCENT))
+    cuts = [places.item(0), places.item(-1) + 1]
+    if len(rest) and rest[0] >= _FEWEST_WORDS:
+        cuts.insert(1, places.item(rest[0]))
+    if len(rest) and len(labels) - rest[-1] > _FEWEST_WORDS:
+        cuts.insert(-1, places.item(rest[-1]) + 1)
+    return [list(_within(chain, first, end)) for first, end in pairwise(cuts)]
+
+
+def _within(chain: list[Fragment], first: int, end: int) -> Iterator[Fragment]:
+    for one in chain:
+        before, after = max(0, first - one.a_first), max(0, one.a_end - end)
+        if before + after < _words([one]):
+            ours = one.a_first + before, one.a_end - after
+            yield Fragment(*ours, one.b_first + before, one.b_end - after, one[4])
 
 
 def _without_last_single_words(chain: list[Fragment]) -> list[Fragment]:
@@ -105,12 +120,10 @@ def _extents(chain: Sequence[Fragment]) -> tuple[range, range]:
 def _is_reworded(chain: list[Fragment], own: Labelled, other: Labelled) -> bool:
     """What two writers put between their excerpts of one reading is no rewording of each other."""
     fewest = max(_REWORDED_WORDS, _REWORDED_DENSITY * max(map(len, _extents(chain))))
-    return _words(chain) >= fewest and not _is_innocent(chain, own, other)
-
-
-def _is_innocent(chain: list[Fragment], own: Labelled, other: Labelled) -> bool:
+    if _words(chain) < fewest:
+        return False
     labels = np.concatenate([_labels(fragment, own, other)[0] for fragment in chain])
-    return 2 * int(np.isin(labels, _INNOCENT).sum()) >= len(labels)
+    return 2 * int(np.isin(labels, _INNOCENT).sum()) < len(labels)
 
 
 def _labels(fragment: Fragment, own: Labelled, other: Labelled) -> tuple[Positions, Positions]:
