@@ -15,10 +15,36 @@ from pathlib import Path
 
 from celery import Celery
 
-app = Celery("lms", broker=os.environ["NEARDUP_BROKER_URL"])
+URL = os.environ["NEARDUP_BROKER_URL"]
+
+
+def pgmq_transport():
+    """Kombu's own prepares its statements, which fails behind PgBouncer in transaction mode."""
+    from kombu.transport import pgmq
+    from pgmq import PGMQueue
+    from psycopg_pool import ConnectionPool
+
+    class Transport(pgmq.Transport):
+        pool = None
+
+        def _create_pgmq_client(self):
+            dsn, options = URL.replace("pgmq", "postgresql", 1), {"prepare_threshold": None}
+            self.pool = ConnectionPool(dsn, kwargs=options, min_size=1, max_size=4, open=True)
+            return PGMQueue(pool=self.pool, conn_string=None, init_extension=False)
+
+        def close_connection(self, connection):
+            super().close_connection(connection)
+            if self.pool:
+                self.pool.close()
+
+    return Transport
+
+
+app = Celery("lms", broker=URL)
+if URL.startswith("pgmq:"):
+    app.conf.broker_transport = pgmq_transport()
 app.conf.broker_transport_options = {
-    "init_extension": False,  # PGMQ: neardup has installed it, as plain SQL
-    "wait_time_seconds": 1,
+    "wait_time_seconds": 1,  # PGMQ
     "confirm_publish": True,  # RabbitMQ: return only once the broker has the message
 }
 app.conf.worker_enable_remote_control = False

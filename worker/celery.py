@@ -1,7 +1,6 @@
 """The Celery application. `celery -A neardup_worker` finds it by this module's name."""
 
 import logging
-import os
 from typing import Any
 
 from celery import Celery, signals
@@ -73,24 +72,19 @@ app.conf.update(
     worker_lost_wait=1,
     # In PGMQ each worker and each caller would leave a table behind.
     worker_enable_remote_control=not _in_postgres,
+    # The settings are all that a spawned child is sent.
+    neardup_context=context,
 )
 app.steps["worker"].add(DispatcherStep)
 app.steps["consumer"].add(ForeignTasksStep)
 
 
-def _quieten(**_: object) -> None:
+def quieten(**_: object) -> None:
     """These log every task, and at DEBUG its arguments: a student's text."""
-    for name in ("celery.pool", "celery.app.trace", "celery.worker.strategy", "pgmq", "amqp"):
+    for name in ("celery.pool", "celery.worker.strategy", "pgmq", "amqp"):
         logging.getLogger(name).setLevel(logging.WARNING)
+    # It would also log a traceback for each message that a stop hands back.
+    logging.getLogger("celery.app.trace").setLevel(logging.ERROR)
 
 
-signals.after_setup_logger.connect(_quieten)
-
-
-def _leave_at_once(**_: object) -> None:
-    """A child that has handed over its results would otherwise sleep for a second."""
-    if context.stopping and context.is_child:
-        os._exit(0)
-
-
-signals.worker_process_shutdown.connect(_leave_at_once)
+signals.after_setup_logger.connect(quieten)

@@ -1,4 +1,4 @@
-"""What the processes of one worker share. It is made before they fork."""
+"""What the processes of one worker share. A child inherits it, or is sent it if spawned."""
 
 import errno
 import fcntl
@@ -7,8 +7,12 @@ import mmap
 import os
 import signal
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import IO, Any
+
+from billiard.reduction import DupFd
 
 from neardup_store.errors import UsageError
 from neardup_store.queue.address import configured_broker, configured_queues
@@ -39,10 +43,20 @@ class Context:
         self.until_idle = False
         self.parent: int | None = None
         self.processes = 1
-        self.embedding_resumes_at = memoryview(mmap.mmap(-1, 8)).cast("d")
         self._main = os.getpid()
-        self._slots = tempfile.TemporaryFile()  # noqa: SIM115
-        self._stopping = mmap.mmap(-1, 1)
+        shared = tempfile.TemporaryFile()  # noqa: SIM115
+        shared.truncate(16)
+        self._share(shared)
+
+    def _share(self, file: IO[bytes]) -> None:
+        """The file holds two times, and its bytes are locked as slots."""
+        self._slots = file
+        times = memoryview(mmap.mmap(file.fileno(), 16)).cast("d")
+        self._stopped_at, self.embedding_resumes_at = times[:1], times[1:]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = ("_main", "keeps_schedule", "until_idle", "processes")
+        return _join, (DupFd(self._slots.fileno()), {name: vars(self)[name] for name in names})
 
     @property
     def bulk_slots(self) -> range:
@@ -54,10 +68,13 @@ class Context:
 
     @property
     def stopping(self) -> bool:
-        return bool(self._stopping[0])
+        return bool(self._stopped_at[0])
+
+    def has_been_stopping_for(self, seconds: float) -> bool:
+        return self.stopping and time.monotonic() - self._stopped_at[0] > seconds
 
     def stop(self) -> None:
-        self._stopping[0] = 1
+        self._stopped_at[0] = self._stopped_at[0] or time.monotonic()
 
     @contextmanager
     def slot(self, choices: Iterable[int]) -> Iterator[int | None]:
@@ -80,7 +97,6 @@ class Context:
     def deadline(self) -> Iterator[None]:
         """The system ends a child that overruns, even inside C code. Celery starts another."""
         if self.is_child:
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(math.ceil(self.timeout))
         try:
             yield
@@ -89,3 +105,10 @@ class Context:
 
 
 context = Context()
+
+
+def _join(shared: Any, settings: dict[str, Any]) -> Context:
+    """Make a spawned child's own context that of its worker."""
+    vars(context).update(settings)
+    context._share(os.fdopen(shared.detach(), "r+b"))
+    return context

@@ -138,7 +138,6 @@ class DispatcherStep(bootsteps.StartStopStep):  # type: ignore[misc]
         context.processes = worker.max_concurrency or worker.concurrency
         self._dispatcher = Dispatcher(worker.app)
         signals.worker_ready.connect(self._on_ready, weak=False)
-        signals.worker_shutting_down.connect(lambda **_: context.stop(), weak=False)
 
     def start(self, worker: Any) -> None:
         self._dispatcher.start()
@@ -147,7 +146,7 @@ class DispatcherStep(bootsteps.StartStopStep):  # type: ignore[misc]
         context.stop()
         wake_workers(context.database)
         if self._dispatcher.is_alive():
-            self._dispatcher.join(5)
+            self._dispatcher.join(2)
 
     terminate = stop
 

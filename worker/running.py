@@ -4,7 +4,7 @@ import logging
 import os
 
 from celery import signals
-from neardup_worker.celery import app, default_concurrency
+from neardup_worker.celery import app, default_concurrency, quieten
 from neardup_worker.context import SPARE_SLOTS, context
 
 from neardup_store.errors import NeardupError, UnavailableError
@@ -18,10 +18,10 @@ def run(*, concurrency: int | None, until_idle: bool, schedule: bool, parent: in
     working_scheme(context.database)
     if until_idle or context.broker.url is None:
         _reach_broker()
-    signals.setup_logging.connect(_set_up_logging)
     worker = app.Worker(
         pool_cls="prefork",
         concurrency=(concurrency or default_concurrency()) + len(SPARE_SLOTS),
+        include=[__name__],  # a spawned child sets up its logging anew
         quiet=True,
         redirect_stdouts=False,
         without_mingle=True,
@@ -49,3 +49,7 @@ def _reach_broker() -> None:
 def _set_up_logging(**_: object) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     logging.getLogger("neardup").setLevel(logging.INFO)
+    quieten()
+
+
+signals.setup_logging.connect(_set_up_logging)

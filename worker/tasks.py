@@ -12,10 +12,12 @@ from neardup_worker.celery import app
 from neardup_worker.consumer import envelope_of
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
 from neardup_worker.embedding import compare_by_meaning
+from neardup_worker.stopping import stoppable
 
 from neardup_store.errors import UsageError, describe_error
 from neardup_store.lti.assets import fetch_next
 from neardup_store.queue import outbox
+from neardup_store.queue.messages import Envelope
 from neardup_store.queue.notifications import wake_workers
 from neardup_store.queue.receipts import note_malformed
 from neardup_store.readers import ReadOptions
@@ -37,19 +39,19 @@ def submit(task: Any, /, *positional: object, **arguments: Any) -> None:
     """Commit the document as pending. Only then is the message acknowledged."""
     redelivered = bool((task.request.delivery_info or {}).get("redelivered"))
     envelope = envelope_of(task.request, arguments, redelivered=redelivered)
+    stoppable(_patiently)(lambda: _accept_alone(envelope, has_positional=bool(positional)))
 
-    def accept() -> None:
-        try:
-            if positional:
-                raise UsageError("give keyword arguments only")
-            with context.deadline():
-                receive(context.database, envelope)
-        except UsageError as error:
-            note_malformed(context.database, envelope.digest, envelope.task_id, str(error))
-            with suppress(Exception):  # there is no document for the outbox to hang it on
-                channels.refuse(arguments, str(error))
 
-    _patiently(accept)
+def _accept_alone(envelope: Envelope, *, has_positional: bool = False) -> None:
+    try:
+        if has_positional:
+            raise UsageError("give keyword arguments only")
+        with context.deadline():
+            receive(context.database, envelope)
+    except UsageError as error:
+        note_malformed(context.database, envelope.digest, envelope.task_id, str(error))
+        with suppress(Exception):  # there is no document for the outbox to hang it on
+            channels.refuse(envelope.arguments, str(error))
 
 
 def match() -> None:
@@ -85,7 +87,7 @@ def deliver() -> None:
 
 def nightly() -> None:
     with _logging_errors(), context.slot([NIGHT]) as slot:
-        if slot is not None and context.keeps_schedule:
+        if slot is not None and context.keeps_schedule and not context.stopping:
             sync_if_due(context.database)
 
 
@@ -127,4 +129,4 @@ app.task(
     name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
 )(submit)
 for _task in (match, read_upload, fetch_assets, deliver, nightly, compare_by_meaning):
-    app.task(name=f"neardup.{_task.__name__}")(_task)
+    app.task(name=f"neardup.{_task.__name__}")(stoppable(_task))

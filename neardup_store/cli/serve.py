@@ -1,20 +1,32 @@
 """`neardup serve`."""
 
+import atexit
 import logging
+import os
 import signal
 import socket
 import sys
 from contextlib import ExitStack
+from functools import partial
 from ipaddress import ip_address
+from types import FrameType
 
 import click
 
 from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import say
 from neardup_store.errors import UnavailableError
+from neardup_store.store.manage.stopping import (
+    GRACE_SECONDS,
+    LAST_SECOND,
+    abandon,
+    exit_in,
+    in_seconds,
+)
 from neardup_store.web.service import Service
 
-_SECONDS_TO_FINISH = 10
+# By then a request that was cut off from the database has had time to answer 503.
+_SECONDS_TO_FINISH = GRACE_SECONDS + 2
 
 
 @click.command()
@@ -57,10 +69,11 @@ def serve(host: str, port: int, public_url: str | None, with_worker: bool) -> No
 
         app = create_app(service)
         _introduce(service, listener)
+        worker = None
         if with_worker:
             from neardup_store.cli.worker_process import running_worker
 
-            stack.enter_context(running_worker())
+            worker = stack.enter_context(running_worker())
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
         logging.getLogger("neardup.web").setLevel(logging.INFO)
         config = uvicorn.Config(
@@ -71,7 +84,20 @@ def serve(host: str, port: int, public_url: str | None, with_worker: bool) -> No
             ws="none",
             timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         )
-        uvicorn.Server(config).run([listener])
+        # The service's own threads may be in the middle of an upload.
+        stack.callback(abandon, service.database)
+
+        class Server(uvicorn.Server):
+            def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+                if worker:
+                    worker.terminate()
+                in_seconds(GRACE_SECONDS, partial(abandon, service.database))
+                exit_in(LAST_SECOND)
+                # A thread that is inside the model would crash the interpreter's own clean-up.
+                atexit.register(os._exit, 0)
+                super().handle_exit(sig, frame)
+
+        Server(config).run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -20,6 +20,7 @@ from neardup_store.sources.scheduler import keep_schedule
 from neardup_store.sources.sync import sync_if_due, sync_now
 from neardup_store.store.manage import sources
 from neardup_store.store.manage.schedule import reschedule
+from neardup_store.store.manage.stopping import LAST_SECOND, exit_in
 
 
 @click.group(invoke_without_command=True)
@@ -120,7 +121,7 @@ def sync(
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
         logging.getLogger("neardup").setLevel(logging.INFO)
         for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, lambda *_: sys.exit(0))
+            signal.signal(stop, _stop_at_once)
         keep_schedule(database)
     with progress("Syncing") as advance:
         if if_due:
@@ -168,3 +169,8 @@ def _spread(arguments: tuple[str, ...], repeatable: set[str]) -> list[str]:
             spread.append(flag)
         spread.append(argument)
     return spread
+
+
+def _stop_at_once(*_: object) -> None:
+    exit_in(LAST_SECOND)
+    sys.exit(0)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_STOP_SECONDS = 20
+from neardup_store.store.manage.stopping import LAST_SECOND
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def running_worker() -> Iterator[subprocess.Popen[bytes]]:
     finally:
         worker.terminate()
         try:
-            worker.wait(_STOP_SECONDS)
+            worker.wait(LAST_SECOND)
         except subprocess.TimeoutExpired:
             worker.kill()
             worker.wait()

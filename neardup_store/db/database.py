@@ -2,9 +2,11 @@
 
 import os
 import re
+import socket
+import time
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 
 _SQLALCHEMY_DRIVER = re.compile(r"^(postgres(?:ql)?)\+\w+://")
 _CONNECT_SECONDS = 10
+_RESTARTS, _RESTART_PAUSE_SECONDS = 3, 0.5
+STOPPING = "the service is stopping"
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
@@ -39,6 +43,8 @@ class Database:
             url = os.environ.get("NEARDUP_DATABASE_URL") or None
         self._owns_engine = engine is None
         self._is_checked = False
+        self._is_severed = False
+        self._connections: weakref.WeakSet[psycopg.Connection[Any]] = weakref.WeakSet()
         self._conninfo = ""
         self.embedded: EmbeddedServer | None = None
         if engine is not None:
@@ -81,7 +87,34 @@ class Database:
     def connect(self) -> psycopg.Connection[Any]:
         """A new connection outside the pool."""
         # No prepared statements: PgBouncer may not keep them, and their plans go stale.
-        return psycopg.connect(self.conninfo, prepare_threshold=None, client_encoding="utf8")
+        made = psycopg.connect(self.conninfo, prepare_threshold=None, client_encoding="utf8")
+        self._connections.add(made)
+        return made
+
+    def sever(self) -> None:
+        """Break off every thread's transaction, even one that waits for a lock. Allow no more."""
+        self._is_severed = True
+        for connection in list(self._connections):
+            with suppress(psycopg.Error):
+                if connection.info.transaction_status == psycopg.pq.TransactionStatus.ACTIVE:
+                    connection.cancel_safe(timeout=1)
+            # Closing it would free memory that its thread is using.
+            with (
+                suppress(psycopg.Error, OSError),
+                socket.socket(fileno=os.dup(connection.fileno())) as line,
+            ):
+                line.shutdown(socket.SHUT_RDWR)
+
+    def across_restarts(self, step: Callable[[], _Value]) -> _Value:
+        """Take a step that can be repeated, and again if the embedded server goes meanwhile.
+
+        A service manager may end that server with the service that happened to start it.
+        """
+        for _ in range(_RESTARTS if self.embedded else 0):
+            with suppress(UnavailableError):
+                return step()
+            time.sleep(_RESTART_PAUSE_SECONDS)
+        return step()
 
     def check(self) -> None:
         """Create the tables of a new store, and refuse an older or a newer one."""
@@ -98,6 +131,8 @@ class Database:
 
     @contextmanager
     def unchecked_transaction(self) -> Iterator[Connection]:
+        if self._is_severed:
+            raise UnavailableError(STOPPING)
         with self.translating_errors(), self.engine.begin() as connection:
             yield connection
 
@@ -119,6 +154,8 @@ class Database:
             self.embedded.release()
 
     def _translate(self, error: BaseException | None) -> NeardupError:
+        if self._is_severed:
+            return UnavailableError(STOPPING)
         primary = error.diag.message_primary if isinstance(error, psycopg.Error) else None
         message = primary or str(error).strip().partition("\n")[0]
         parts = conninfo_to_dict(self._conninfo)
@@ -177,6 +214,7 @@ _open_databases: "weakref.WeakSet[Database]" = weakref.WeakSet()
 def _forget_inherited_connections() -> None:
     for database in _open_databases:
         database.engine.dispose(close=False)
+        database._connections.clear()
 
 
 if hasattr(os, "register_at_fork"):

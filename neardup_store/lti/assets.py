@@ -38,9 +38,16 @@ def fetch_next(database: Database, options: ReadOptions) -> int:
     """Work on one submission that is due. Returns how many there were: one or none."""
     # The files are read one by one, then together, and so may the stored version be.
     lease = _DOWNLOAD_SECONDS + 4 * options.limits.max_seconds
-    claimed = submissions.claim_due(database, lease)
-    if claimed is None or (platform := platforms.find(database, claimed.notice.platform)) is None:
-        return 0
+    with submissions.claiming(database, lease) as claimed:
+        if not claimed or not (platform := platforms.find(database, claimed.notice.platform)):
+            return 0
+        _fetch(database, platform, claimed, options)
+    return 1
+
+
+def _fetch(
+    database: Database, platform: Platform, claimed: Submission, options: ReadOptions
+) -> None:
     try:
         files, failures = _download_all(database, platform, claimed, options)
         if len(files) > 1:
@@ -52,7 +59,6 @@ def fetch_next(database: Database, options: ReadOptions) -> int:
         cause = describe_error(error)
         submissions.postpone(database, claimed, pause_after(claimed.tries), cause)
         _log.warning("a submission from the platform %r waits: %s", platform.name, cause)
-    return 1
 
 
 def _download_all(

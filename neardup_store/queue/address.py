@@ -75,6 +75,8 @@ def client_url(database: Database) -> str:
         pgmq.install(connection, configured_queues())
         user, name = pgmq.identity(connection)
     parts = conninfo_to_dict(database.conninfo)
+    # A pooler may know them by other names than the server does.
+    user, name = str(parts.get("user") or user), str(parts.get("dbname") or name)
     host = str(parts.get("host") or "localhost").partition(",")[0]
     host = f"[{host}]" if ":" in host else quote(host, safe="")
     port = str(parts.get("port") or 5432).partition(",")[0]

@@ -21,23 +21,34 @@ def wake_workers(database: Database) -> None:
 
 
 class Listener:
-    """Only ever shortens a wait. Behind PgBouncer it hears nothing, and the caller still polls."""
+    """Only ever shortens a wait. Behind PgBouncer it only sleeps, and the caller still polls."""
 
     def __init__(self, database: Database, channel: str = workers.WORK_CHANNEL) -> None:
         self._database, self._channel = database, channel
         self._connection: psycopg.Connection[Any] | None = None
+        self._can_listen = True
 
-    def wait(self, seconds: float) -> None:
-        """Returns at once after connecting, since something may have been missed."""
-        try:
-            if self._connection is None:
-                self._connection = self._database.connect()
-                workers.listen(self._connection, self._channel)
-            elif list(self._connection.notifies(timeout=seconds, stop_after=1)):
-                list(self._connection.notifies(timeout=0))  # one look answers them all
-        except (psycopg.Error, NeardupError):
-            self.close()
-            time.sleep(seconds)
+    def wait(self, seconds: float) -> bool:
+        """True if woken, and at once after connecting, since something may have been missed."""
+        if self._can_listen:
+            try:
+                return self._listen(seconds)
+            except (psycopg.Error, NeardupError):
+                self.close()
+        time.sleep(seconds)
+        return False
+
+    def _listen(self, seconds: float) -> bool:
+        if self._connection is None:
+            self._connection = self._database.connect()
+            self._can_listen = workers.listen(self._connection, self._channel)
+            if not self._can_listen:
+                self.close()
+        elif list(self._connection.notifies(timeout=seconds, stop_after=1)):
+            list(self._connection.notifies(timeout=0))  # one look answers them all
+        else:
+            return False
+        return True
 
     def close(self) -> None:
         connection, self._connection = self._connection, None

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import subscriptions
 from neardup_store.db.queries.subscriptions import Delivery, Subscriber
@@ -30,10 +31,12 @@ def pause_after(attempts: int) -> float:
     return min(_LONGEST_PAUSE, 2.0 ** (attempts - 1))
 
 
+@abandonable()
 def deliver_due(database: Database, channels: Mapping[str, Channel]) -> int:
     """Try a few of the messages that are due, side by side. Returns how many."""
     with database.transaction() as connection:
         due = subscriptions.claim_due(connection, _PER_ROUND, LEASE_SECONDS)
+        if_abandoned(lambda fresh: subscriptions.refund(fresh, due))
     if due:
         with ThreadPoolExecutor(len(due)) as threads:
             list(threads.map(lambda delivery: _attempt(database, channels, delivery), due))

@@ -26,6 +26,8 @@ def main(max_memory_bytes: int) -> None:
     for ending in (signal.SIGIO, signal.SIGALRM):
         signal.signal(ending, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [ending])
+    # A service manager may send it to every process of a service. The file would get the blame.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _lower(resource.RLIMIT_CORE, 0)
     _lower(resource.RLIMIT_AS, max_memory_bytes)
     _reply(replies, {})

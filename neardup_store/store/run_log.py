@@ -7,6 +7,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database
 from neardup_store.db.queries import runs
 from neardup_store.errors import NeardupError
@@ -41,10 +42,11 @@ def logged_run(
     database: Database, job: int, source: str | None, scheduled_for: datetime | None
 ) -> Iterator[RunLog]:
     """Wait for any other run of the job, then make this one. Errors of ours end it as failed."""
-    with database.transaction() as guard:
+    with abandonable(), database.transaction() as guard:
         runs.hold(guard, job, wait=True)
         with database.transaction() as connection:
             log = RunLog(*runs.start_run(connection, source, scheduled_for))
+            if_abandoned(lambda fresh: runs.mark_interrupted(fresh, log.key))
         try:
             yield log
         except NeardupError as error:

@@ -21,8 +21,14 @@ def process(database, claims):
     _process(database, claims)
 
 
-if __name__ == "__main__":
+if __name__ in ("__main__", "__mp_main__"):  # the second is its name in a spawned child
     backlog.process = process
+
+if __name__ == "__main__":
+    if "SPAWN" in os.environ:
+        from neardup_worker.celery import app
+
+        app.conf.worker_pool_start_method = "spawn"
     if "DIE_ON_MESSAGE" in os.environ:
         from kombu.transport.virtual import Transport
 

@@ -76,6 +76,14 @@ def begin_attempt(
     return tuple(row) if row else None
 
 
+def refund_attempt(connection: Connection, key: int, attempts: int) -> None:
+    statement = """
+        UPDATE neardup_store.jobs SET attempts = attempts - 1
+        WHERE key = %(key)s AND attempts = %(attempts)s
+    """
+    run(connection, statement, key=key, attempts=attempts)
+
+
 def write_progress(connection: Connection, key: int, read: int) -> None:
     statement = "UPDATE neardup_store.jobs SET read = %(read)s WHERE key = %(key)s"
     run(connection, statement, key=key, read=read)

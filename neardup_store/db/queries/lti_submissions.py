@@ -226,6 +226,15 @@ def claim_due(connection: Connection, lease: float) -> Submission | None:
     return None if key is None else find_submission(connection, key)
 
 
+def refund(connection: Connection, claimed: Submission) -> None:
+    """Undo `claim_due`, unless something has become of the submission since."""
+    statement = """
+        UPDATE neardup_store.lti_submissions SET tries = tries - 1, due_at = now()
+        WHERE key = %(key)s AND due_at = %(claim)s
+    """
+    run(connection, statement, key=claimed.key, claim=claimed.due_at)
+
+
 def postpone(connection: Connection, claimed: Submission, seconds: float, error: str) -> None:
     statement = """
         UPDATE neardup_store.lti_submissions

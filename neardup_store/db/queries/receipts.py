@@ -59,6 +59,14 @@ def count_attempt(connection: Connection, message: bytes, now: datetime) -> tupl
     return attempts, sent_at
 
 
+def refund_attempt(connection: Connection, message: bytes, attempts: int) -> None:
+    statement = """
+        UPDATE neardup_store.receipts SET attempts = attempts - 1
+        WHERE message = %(message)s AND attempts = %(attempts)s AND NOT settled
+    """
+    run(connection, statement, message=message, attempts=attempts)
+
+
 def standing(connection: Connection, receipt: Receipt, wholes: list[bytes]) -> tuple[bool, bool]:
     """Whether the message is settled, and whether a later one or a deletion has overtaken it.
 

@@ -99,6 +99,14 @@ def save_run(connection: Connection, key: int, state: Run) -> datetime | None:
     return run(connection, statement, key=key, **vars(state)).scalar()
 
 
+def mark_interrupted(connection: Connection, key: int) -> None:
+    statement = """
+        UPDATE neardup_store.runs SET status = 'interrupted'
+        WHERE key = %(key)s AND status = 'running'
+    """
+    run(connection, statement, key=key)
+
+
 def select_last_runs(connection: Connection) -> list[dict[str, Any]]:
     """The latest run of each source that still exists, and of retention."""
     query = f"""

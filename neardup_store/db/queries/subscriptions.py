@@ -89,6 +89,16 @@ def claim_due(connection: Connection, limit: int, lease: float) -> list[Delivery
     return [Delivery(*row) for row in run(connection, statement, limit=limit, lease=lease)]
 
 
+def refund(connection: Connection, claimed: list[Delivery]) -> None:
+    """Undo `claim_due`, for the messages that are still unsent."""
+    statement = """
+        UPDATE neardup_store.outbox SET attempts = attempts - 1, due_at = now()
+        WHERE key = %(key)s AND attempts = %(attempts)s
+    """
+    for delivery in claimed:
+        run(connection, statement, key=delivery.key, attempts=delivery.attempts)
+
+
 def mark_sent(connection: Connection, delivery: Delivery) -> None:
     # A locked row is being deleted with its document.
     statement = """

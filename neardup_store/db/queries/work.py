@@ -176,6 +176,17 @@ def release(connection: Connection, tickets: Mapping[int, int], *, blameless: bo
     run(connection, statement, refund=int(blameless), **_as_arrays(tickets))
 
 
+def refund(connection: Connection, claims: Sequence[Claim]) -> None:
+    """Undo `claim_next`, for the documents that are still as it left them."""
+    statement = f"""
+        UPDATE neardup_store.work SET leased_until = NULL, attempts = attempts - 1
+        WHERE document IN ({_held("")}) AND attempts = %(attempts)s
+    """
+    if claims:
+        tickets = {claim.key: claim.ticket for claim in claims}
+        run(connection, statement, attempts=claims[0].attempts, **_as_arrays(tickets))
+
+
 def finish(connection: Connection, keys: Keys) -> None:
     statement = "DELETE FROM neardup_store.work WHERE document = ANY(%(keys)s::int8[])"
     run(connection, statement, keys=int_array(keys))

@@ -29,9 +29,18 @@ def wake(connection: Connection) -> None:
     run(connection, f"NOTIFY {WORK_CHANNEL}")
 
 
-def listen(connection: psycopg.Connection[Any], channel: str) -> None:
+def listen(connection: psycopg.Connection[Any], channel: str) -> bool:
+    """False behind a pooler, which would leave the LISTEN on a session that others use.
+
+    A pooler makes up the process id that it gives its client.
+    """
     connection.autocommit = True
-    connection.execute(f"LISTEN {channel}".encode())
+    is_direct = connection.execute("SELECT pg_backend_pid()").fetchone() == (
+        connection.info.backend_pid,
+    )
+    if is_direct:
+        connection.execute(f"LISTEN {channel}".encode())
+    return is_direct
 
 
 def look(connection: Connection) -> Outlook:

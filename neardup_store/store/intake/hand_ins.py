@@ -117,11 +117,14 @@ class HandIns:
                 done()
         if pool:
             pool.wait()
-            catch_up(self._database, pool)
-            self._finish()
+            self._database.across_restarts(partial(catch_up, self._database, pool))
+            self._database.across_restarts(self._finish)
 
     def result(self) -> Result:
         """Without the matches, which can be too many to hold."""
+        return self._database.across_restarts(self._result)
+
+    def _result(self) -> Result:
         counts = Counter(problem.status for problem in self.problems)
         counts["unchanged"] += self._unchanged
         with self._database.transaction() as connection:
@@ -133,7 +136,7 @@ class HandIns:
         return Result(dict(+counts), problems, [], truncated, self.related)
 
     def _accept(self, batch: list[NewDocument], terms: Terms) -> Accepted:
-        accepted = accept(self._database, batch, terms)
+        accepted = self._database.across_restarts(partial(accept, self._database, batch, terms))
         self.keys.extend(accepted.stored)
         self.requeued += accepted.requeued
         self.problems += accepted.problems
@@ -146,7 +149,8 @@ class HandIns:
         elif new.text is not None:
             with suppress(NotFoundError):  # it may have been deleted since
                 names = (terms.collection, new.id, RECOMMENDATIONS, self._visible)
-                self.related[new.id] = similar(self._database, *names, quick=quick)
+                search = partial(similar, self._database, *names, quick=quick)
+                self.related[new.id] = self._database.across_restarts(search)
 
     def _finish(self) -> None:
         with self._database.transaction() as connection:

@@ -7,12 +7,14 @@ does the web service, by the same steps, in case no worker runs.
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
 from sqlalchemy import Connection
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import jobs, runs, workers
 from neardup_store.db.queries.jobs import Job
@@ -76,6 +78,7 @@ def do_jobs(database: Database, options: ReadOptions, stop: Event) -> None:
                 _log.warning("uploads wait: %s", trouble := describe_error(error))
 
 
+@abandonable()
 def read_next_upload(database: Database, options: ReadOptions) -> bool:
     """Hand in the documents of an upload that nobody else is reading. False if there is none."""
     with database.transaction() as guard:
@@ -85,7 +88,8 @@ def read_next_upload(database: Database, options: ReadOptions) -> bool:
         if number is None:
             return False
         with database.transaction() as connection:
-            begun = jobs.begin_attempt(connection, number)
+            if begun := jobs.begin_attempt(connection, number):
+                if_abandoned(partial(jobs.refund_attempt, key=number, attempts=begun[4]))
         if begun:
             collection, reference, name, file, attempts, owner = begun
             key = keys.find_active(database, owner)

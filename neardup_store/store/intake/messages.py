@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database
 from neardup_store.db.queries import receipts, subscriptions
 from neardup_store.db.queries.documents import NewDocument
@@ -23,6 +24,7 @@ from neardup_store.store.lookup import find_document
 _MAX_REDELIVERIES = 8
 
 
+@abandonable()
 def receive(database: Database, envelope: Envelope) -> bool:
     """Once this returns, the message may be acknowledged: it is accepted (True) or held (False).
 
@@ -33,6 +35,7 @@ def receive(database: Database, envelope: Envelope) -> bool:
             attempts, sent_at = receipts.count_attempt(
                 connection, envelope.digest, envelope.sent_at
             )
+            if_abandoned(lambda fresh: receipts.refund_attempt(fresh, envelope.digest, attempts))
         envelope = replace(envelope, sent_at=sent_at)
         if attempts > _MAX_REDELIVERIES:
             hold(database, envelope, f"it came back unfinished {_MAX_REDELIVERIES} times")

@@ -1,9 +1,13 @@
 """Hand in the files of a submission that an LTI platform has given notice of."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 
 from sqlalchemy import Connection
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import lti_submissions, subscriptions
 from neardup_store.db.queries.lti_submissions import Asset, Notice, Submission
@@ -21,6 +25,16 @@ SUPERSEDED, UNREADABLE = "SUPERSEDED", "UNSUPPORTED_ASSET_TYPE"
 _MOMENT = timedelta(microseconds=1)
 
 claim_due, postpone = atomic(lti_submissions.claim_due), atomic(lti_submissions.postpone)
+
+
+@contextmanager
+def claiming(database: Database, lease: float) -> Iterator[Submission | None]:
+    """The next submission that is due. A stop during the block does not count as a try."""
+    with abandonable():
+        with database.transaction() as connection:
+            if claimed := claim_due(connection, lease):
+                if_abandoned(partial(lti_submissions.refund, claimed=claimed))
+        yield claimed
 
 
 def hand_in(

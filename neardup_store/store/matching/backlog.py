@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, locks, work
 from neardup_store.errors import IncompatibleStoreError, NeardupError, describe_error
@@ -18,6 +19,7 @@ MAX_ATTEMPTS = 4
 _log = logging.getLogger("neardup")
 
 
+@abandonable()
 def work_once(database: Database, scope: work.Scope, lease: float) -> int:
     """Returns how many documents it took. The attempt is counted first, in case it is fatal."""
     with database.transaction() as connection:
@@ -26,6 +28,7 @@ def work_once(database: Database, scope: work.Scope, lease: float) -> int:
         claims = work.claim_next(
             connection, scope, limit=BATCH_DOCUMENTS, max_bytes=BATCH_BYTES, lease=lease
         )
+        if_abandoned(lambda fresh: work.refund(fresh, claims))
     if not claims:
         return 0
     tickets = {claim.key: claim.ticket for claim in claims}

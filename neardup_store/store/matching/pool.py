@@ -142,10 +142,12 @@ def _match_in_turn(
     shared: _Shared | None, number: int, claims: Sequence[Claim], texts: Mapping[int, str]
 ) -> None:
     shared = shared or _inherited[0]
-    turn = _Turn(shared, number)
+    database, turn = shared.database, _Turn(shared, number)
     try:
         with _picklable_errors():
-            match(shared.database, sketch_stored(shared.database, claims, texts), turn)
+            database.across_restarts(
+                lambda: match(database, sketch_stored(database, claims, texts), turn)
+            )
     finally:
         turn.let_next_follow(INDEXED)
         turn.let_next_follow(RECORDED)

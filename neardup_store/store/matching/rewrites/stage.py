@@ -7,6 +7,7 @@ import logging
 from collections.abc import Callable, Collection
 from threading import Event
 
+from neardup_store.db.abandoning import abandonable, if_abandoned
 from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import collections, locks, meanings, workers
 from neardup_store.db.queries.meanings import Task
@@ -34,15 +35,18 @@ _claim = atomic(meanings.claim)
 _give_back = atomic(meanings.give_back)
 
 
+@abandonable()
 def work_once(database: Database, model: Model, lease: float) -> None:
     """Take a worker's next step, if there is one.
 
     The attempt is counted first, in case it is fatal. A document that has used up its attempts
     keeps its result by words and is marked as truncated.
     """
-    task = _claim(database, lease)
-    if task is None:
-        return
+    with database.transaction() as connection:
+        task = meanings.claim(connection, lease)
+        if task is None:
+            return
+        if_abandoned(lambda fresh: meanings.give_back(fresh, task.key, blameless=True))
     if task.attempts > MAX_ATTEMPTS:
         _log.error("gave up on comparing a document by meaning, after %d attempts", MAX_ATTEMPTS)
         with database.transaction() as connection:
