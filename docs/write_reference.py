@@ -25,6 +25,8 @@ VARIABLES = {
     "NEARDUP_DATABASE_URL": "The PostgreSQL database of the store. Unset, neardup runs its own.",
     "NEARDUP_HOME": "The folder of the embedded PostgreSQL. On Linux the default is "
     "`~/.local/share/neardup`.",
+    "NEARDUP_POSTGRES": "For a new embedded store, the `bin` folder of [the PostgreSQL 18 to use]"
+    "(administrators/database.md#which-postgresql-runs-it), or `bundled`.",
     "NEARDUP_BROKER_URL": "A `redis://`, `rediss://`, `amqp://`, `amqps://` or `pgmq://` address. "
     "Unset, the queue is in the store's own database.",
     "NEARDUP_QUEUE": "The queue that submissions are sent to. The default is `celery`.",

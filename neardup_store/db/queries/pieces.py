@@ -1,7 +1,7 @@
 """The stored pieces of documents, and the search for the nearest by their outlines.
 
 The search is exact and needs no extension. pgvector is not used, because the build that comes with
-the embedded server crashes it on a processor without AVX-512.
+the bundled PostgreSQL crashes it on a processor without AVX-512.
 """
 
 from collections.abc import Iterable, Sequence

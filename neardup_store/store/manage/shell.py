@@ -1,13 +1,12 @@
 """An administrator's own SQL: one query, or the command that opens psql."""
 
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from neardup_store.db import embedded
+from neardup_store.db import installations
 from neardup_store.db.database import Database
 
 
@@ -30,7 +29,6 @@ def psql_command(database: Database) -> tuple[list[str], dict[str, str]]:
     parameters = conninfo_to_dict(database.conninfo)
     # Other users of the machine can read a command line, but not its environment.
     password = parameters.pop("password", None)
-    # The bundled psql has no TLS, so the system's is preferred for a server elsewhere.
-    program = (not database.embedded and shutil.which("psql")) or embedded.program("psql")
+    program = installations.psql(database.embedded.data if database.embedded else None)
     variables = {"PGPASSWORD": str(password)} if password else {}
-    return [str(program), make_conninfo("", **parameters)], variables
+    return [program, make_conninfo("", **parameters)], variables
