@@ -65,6 +65,7 @@ class DocumentPage:
     sentences: Mapping[int, int] = field(default_factory=dict)
     history: History = field(default_factory=History)
     later_share: float = 0
+    is_later_sure: bool = True
 
 
 class Side(NamedTuple):
@@ -164,7 +165,9 @@ class Reader:
         page.text = _mark(work, body, joined, passages, rewritten, LONGEST_ALONE)
         page.words = {} if work.reference else _count(body, marks)
         if audience.student is not None and links:
-            page.later_share = self._data.precedence(work, links, self._works).later_share()
+            matched = self._data.precedence(work, links, self._works).matched_words()
+            page.later_share = matched.seemingly_later_share
+            page.is_later_sure = matched.later_share == matched.seemingly_later_share
         page.excluded_words = _count(body, body.excluded)
         for key, number in numbers.items():
             found = (page_of(body.pages, p.start) for p in passages if p.number == number)
@@ -189,7 +192,7 @@ class Reader:
             if at and not (shown.work.reference or audience.caption(shown.work).whole):
                 windows = without_overlaps([*(s.other[:2] for s in stretches), *spans[at]])
                 text = mark_up(
-                    body.text,
+                    body.flowed,
                     marks,
                     passages,
                     rewritten=spans[at],

@@ -77,6 +77,8 @@ def test_the_plugin_and_the_pull_name_work_alike():
     assignment = coursework.Assignment(2, 7, "", {}, False, False, False)
     collection = coursework.collection_name("moodle:site", assignment)
     assert call(None, "collection", "site", 2, 7) == collection
+    assert call(None, "activity", "site", collection) == ["assign", 7]
+    assert call(None, "activity", "sit", collection) == [None, None]
     assert call(None, "author", "site", 3) == coursework.author_name("moodle:site", 3)
     for user, group, blind in ((3, None, False), (3, None, True), (0, 4, True), (0, 0, False)):
         work = coursework.Submission([user], group, None, "", [])
@@ -102,8 +104,12 @@ def test_the_client_does_a_whole_assignment(service):
     assert {name: row["share"] for name, row in rows.items()} == dict(
         zip(texts, (1, 0.5, 0), strict=True)
     )
-    report = httpx.get(client("report_url", collection, "user-1", "teacher"), follow_redirects=True)
-    assert report.status_code == 200 and "user-2" in report.text
+    assert rows["user-1"]["review"]["attention"] == "high"
+    detailed = client("document", collection, "user-1", True)
+    assert len(detailed["matches"]) == 1 and detailed["breakdown"]["later_share"] == 0
+    captions = [{"collection": collection, "id": "user-2", "name": "Student B"}]
+    report = httpx.get(client("report_url", collection, "user-1", "teacher", "user-9", captions))
+    assert report.status_code == 200 and "Student B" in report.text
 
     for _ in range(2):
         assert client("delete_document", collection, "user-1") is None

@@ -21,7 +21,8 @@ def break_down(connection: Connection, collection: str, document_id: str) -> dic
     works = reports.load_works(connection, [key, *(link.a + link.b - key for link in links)])
     if works[key].share is None or works[key].reference:
         return None
-    starts, matched, later = Precedence(connection, works[key], links, works).matched_words()
+    found = Precedence(connection, works[key], links, works).matched_words()
+    starts, matched = found.starts, found.matched
     structure = documents.load_structures(connection, [key]).get(key, ())
     files = [block for block in structure if block.kind == "file"]
     marks = Explainer(connection).marks(key) if files and links else []
@@ -36,7 +37,8 @@ def break_down(connection: Connection, collection: str, document_id: str) -> dic
     }
     spans = [(file.label, slice(*starts.searchsorted((file.start, file.end)))) for file in files]
     return {
-        "later_share": int(later.sum()) / max(len(later), 1),
+        "later_share": found.later_share,
+        "seemingly_later_share": found.seemingly_later_share,
         "files": [
             {"name": name, **{what: int(words[span].sum()) for what, words in counts.items()}}
             for name, span in spans

@@ -50,6 +50,19 @@ class First(NamedTuple):
     is_sure: bool = True
 
 
+class MatchedWords(NamedTuple):
+    """Where a document's scored words start, and which of them match.
+
+    `later_share` of them match only text that came later. `seemingly_later_share` also counts the
+    text of which that is not sure.
+    """
+
+    starts: Offsets
+    matched: Words
+    later_share: float
+    seemingly_later_share: float
+
+
 class Precedence:
     """For one stored document and some of its `links`. `works` has the other side of each."""
 
@@ -70,35 +83,32 @@ class Precedence:
         """What the document had first, and what `other` had. Neither leads at equal times."""
         return self._order(other, self._date(other))
 
-    def matched_words(self) -> tuple[Offsets, Words, Words]:
-        """Where the scored words start, which of them match, and which match only later text."""
+    def matched_words(self) -> MatchedWords:
         key, scheme = self._work.key, stated_scheme(self._connection)
         excluded = reports.load_exclusions(self._connection, [key]).get(key, [])
         starts = Scored.of(self._own.text, excluded, scheme).tokens.starts
-        matched, not_later = np.zeros(len(starts), np.bool_), np.zeros(len(starts), np.bool_)
+        matched, not_later, unsure = np.zeros((3, len(starts)), np.bool_)
         for (a, b), found in self._evidence.items():
             shared = np.zeros_like(matched)
             for first, end in found.a_runs if a == key else found.b_runs:
                 shared[first:end] = True
+            had_first, is_sure = self._had_first(a + b - key, starts)
             matched |= shared
-            not_later |= shared & ~self._had_first(a + b - key, starts)
-        return starts, matched, matched & ~not_later
+            not_later |= shared & ~had_first
+            unsure |= shared & (not is_sure)
+        later = matched & ~not_later
+        shares = (int(words.sum()) / max(len(starts), 1) for words in (later & ~unsure, later))
+        return MatchedWords(starts, matched, *shares)
 
-    def later_share(self) -> float:
-        """The share of the scored words that match only text which came later."""
-        later = self.matched_words()[2]
-        return int(later.sum()) / max(len(later), 1)
-
-    def _had_first(self, other: int, starts: Offsets) -> Words:
+    def _had_first(self, other: int, starts: Offsets) -> tuple[Words, bool]:
+        """The words that the document had before `other`, and whether that is sure."""
         # A text that came without a date may be much older than its storing.
         if self._others[other].reference or not self._others[other].dated:
-            return np.zeros(len(starts), np.bool_)
+            return np.zeros(len(starts), np.bool_), True
         own, theirs = self._order(other, words := self._date(other))
-        if own and not own.is_sure:
-            return np.zeros(len(starts), np.bool_)
         if own and theirs and words:
-            return np.isin(starts, words.starts[words.own < words.other])
-        return np.full(len(starts), own is not None)
+            return np.isin(starts, words.starts[words.own < words.other]), own.is_sure
+        return np.full(len(starts), own is not None), own is None or own.is_sure
 
     def _order(self, other: int, words: WordTimes | None) -> tuple[First | None, First | None]:
         sides = self._work, self._others[other]

@@ -119,6 +119,7 @@ class FileWords(BaseModel):
 
 class Breakdown(BaseModel):
     later_share: float = Field(description="Of its words, those that match only later text.")
+    seemingly_later_share: float = Field(description="The same, were it not for `unseen_since`.")
     files: list[FileWords]
 
 

@@ -22,8 +22,8 @@
  * @license    https://www.gnu.org/copyleft/gpl.html GNU GPL v3 or later
  */
 
-use plagiarism_neardup\form\assignment_fields;
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\form\activity_fields;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\output\result;
 
 defined('MOODLE_INTERNAL') || die();
@@ -32,7 +32,7 @@ global $CFG;
 require_once($CFG->dirroot . '/plagiarism/lib.php');
 
 /**
- * What the plugin adds to an assignment's pages. It reads Moodle's own database only.
+ * What the plugin adds to an activity's pages. It reads Moodle's own database only.
  */
 class plagiarism_plugin_neardup extends plagiarism_plugin {
     /**
@@ -44,12 +44,16 @@ class plagiarism_plugin_neardup extends plagiarism_plugin {
     public function get_links($linkarray) {
         global $OUTPUT;
 
-        $assignment = assignment::find_active((int) ($linkarray['cmid'] ?? 0));
+        // A quiz's review gives only the context. Cron would put a result into a forum's emails, where it goes stale.
+        $context = isset($linkarray['context']) ? context::instance_by_id($linkarray['context']) : null;
+        $cmid = $linkarray['cmid'] ?? ($context instanceof context_module ? $context->instanceid : 0);
+        $activity = CLI_SCRIPT ? null : activity::find_active((int) $cmid);
         $html = '';
-        foreach ($assignment ? result::beside($assignment, $linkarray) : [] as $result) {
+        foreach ($activity ? result::beside($activity, $linkarray) : [] as $result) {
             $html .= $OUTPUT->render_from_template('plagiarism_neardup/result', $result->export_for_template($OUTPUT));
         }
-        return $html;
+        // A forum formats this with the post, which may turn line breaks into <br> and drop the spaces between tags.
+        return preg_replace('/>\s+</', '>&#32;<', trim($html));
     }
 
     /**
@@ -61,29 +65,29 @@ class plagiarism_plugin_neardup extends plagiarism_plugin {
     public function print_disclosure($cmid) {
         global $OUTPUT;
 
-        if (!$assignment = assignment::find_active((int) $cmid)) {
+        if (!$activity = activity::find_active((int) $cmid)) {
             return '';
         }
         $custom = trim((string) get_config('plagiarism_neardup', 'disclosure'));
         $sentences = [$custom === '' ? get_string('disclosure:default', 'plagiarism_neardup') : $custom];
-        if ($assignment->settings->checkdrafts) {
+        if ($activity->settings->checkdrafts && $activity->settings->modname === 'assign') {
             $sentences[] = get_string('disclosure:drafts', 'plagiarism_neardup');
         }
-        $sentences[] = get_string($assignment->settings->keepinindex ? 'disclosure:kept' : 'disclosure:notkept',
+        $sentences[] = get_string($activity->settings->keepinindex ? 'disclosure:kept' : 'disclosure:notkept',
             'plagiarism_neardup');
-        $text = format_text(implode(' ', $sentences), FORMAT_MOODLE, ['context' => $assignment->context()]);
+        $text = format_text(implode(' ', $sentences), FORMAT_MOODLE, ['context' => $activity->context()]);
         return $OUTPUT->box($text, 'generalbox plagiarism-neardup-disclosure');
     }
 }
 
 /**
- * Add the plugin's section to an assignment's settings form.
+ * Add the plugin's section to an activity's settings form.
  *
  * @param moodleform_mod $formwrapper The form.
  * @param MoodleQuickForm $mform Its elements.
  */
 function plagiarism_neardup_coursemodule_standard_elements($formwrapper, $mform) {
-    assignment_fields::add($formwrapper, $mform);
+    activity_fields::add($formwrapper, $mform);
 }
 
 /**
@@ -94,6 +98,6 @@ function plagiarism_neardup_coursemodule_standard_elements($formwrapper, $mform)
  * @return stdClass The same data.
  */
 function plagiarism_neardup_coursemodule_edit_post_actions($data, $course) {
-    assignment_fields::save($data);
+    activity_fields::save($data);
     return $data;
 }

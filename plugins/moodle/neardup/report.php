@@ -24,9 +24,9 @@
 
 use plagiarism_neardup\event\report_viewed;
 use plagiarism_neardup\local\access;
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
+use plagiarism_neardup\local\captions;
 use plagiarism_neardup\local\request_failed;
-use plagiarism_neardup\local\site;
 
 require(__DIR__ . '/../../config.php');
 
@@ -34,19 +34,19 @@ $cmid = required_param('cmid', PARAM_INT);
 $id = required_param('id', PARAM_INT);
 
 $PAGE->set_url('/plagiarism/neardup/report.php', ['cmid' => $cmid, 'id' => $id]);
-[$course, $cm] = get_course_and_cm_from_cmid($cmid, 'assign');
+[$course, $cm] = get_course_and_cm_from_cmid($cmid);
 require_login($course, false, $cm);
 
-$assignment = assignment::find_active($cmid);
+$activity = activity::find_active($cmid);
 $document = $DB->get_record('plagiarism_neardup_doc', ['id' => $id, 'cmid' => $cmid]);
-$view = $assignment && $document ? access::report_view($assignment, $document) : null;
+$view = $activity && $document ? access::report_view($activity, $document) : null;
 if (!$view) {
     throw new moodle_exception('error:noreport', 'plagiarism_neardup', $cm->url);
 }
 
 \core\session\manager::write_close();
 try {
-    $url = site::client(interactive: true)->report_url($assignment->collection(), $document->name, $view);
+    $url = captions::report_url($activity, $document, $view);
 } catch (request_failed $failure) {
     $why = $view === 'teacher' ? s($failure->getMessage()) : get_string('error:trylater', 'plagiarism_neardup');
     throw new moodle_exception('error:reportfailed', 'plagiarism_neardup', $cm->url, $why);

@@ -1,7 +1,6 @@
 """These tests install the plugin in the Moodle at NEARDUP_TEST_MOODLE, and change that site."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -34,9 +33,8 @@ def site(tmp_path_factory):
 
     make = ["make", "moodle-plugin", f"DIST={scratch}", f"PYTHON={sys.executable}"]
     subprocess.run(make, cwd=ROOT, check=True)
-    shutil.rmtree(site.folder / "plagiarism" / "neardup", ignore_errors=True)
-    shutil.unpack_archive(scratch / "plagiarism_neardup.zip", site.folder / "plagiarism")
-    site.php("admin/cli/upgrade.php", "--non-interactive")
+    site.plugin = scratch / "plagiarism_neardup.zip"
+    site.install(site.plugin)
     site("configure", {"enableplagiarism": 1})
     site("configure", {"coursebinenable": 0, "categorybinenable": 0}, "tool_recyclebin")
     if _answers(site.url):

@@ -5,7 +5,9 @@ use core_privacy\local\request\{approved_contextlist, writer};
 
 const CLI_SCRIPT = true;
 require getenv('NEARDUP_TEST_MOODLE') . '/config.php';
-foreach (['lib/testing/generator/lib.php', 'mod/assign/locallib.php', 'course/externallib.php', 'group/lib.php'] as $file) {
+$files = ['lib/testing/generator/lib.php', 'course/externallib.php', 'group/lib.php', 'backup/util/includes/backup_includes.php',
+    'backup/util/includes/restore_includes.php', 'mod/forum/lib.php'];
+foreach ([...$files, ...array_map(fn($name) => "mod/{$name}/locallib.php", ['assign', 'workshop', 'quiz'])] as $file) {
     require_once "{$CFG->dirroot}/{$file}";
 }
 
@@ -53,6 +55,57 @@ class drive {
         return (int) $made->cmid;
     }
 
+    /** A forum, a workshop, or a quiz whose one essay question is $question. */
+    static function activity($course, $kind, $fields, $question = '') {
+        global $DB;
+        $made = (new testing_data_generator())->create_module($kind, $fields + ['course' => $course, 'name' => ucfirst($kind),
+            'intro' => '', 'introformat' => FORMAT_HTML, 'neardup_enabled' => 1]);
+        if ($kind === 'workshop') {
+            $DB->set_field('workshop', 'phase', workshop::PHASE_SUBMISSION, ['id' => $made->id]);
+        } else if ($kind === 'quiz') {
+            $context = context_module::instance($made->cmid);
+            $category = $DB->insert_record('question_categories', ['name' => 'Essays', 'contextid' => $context->id, 'info' => '',
+                'stamp' => make_unique_id_code(), 'parent' => question_get_top_category($context->id, true)->id]);
+            $form = ['category' => "{$category},{$context->id}", 'name' => 'Essay', 'questiontext' => self::editor($question),
+                'generalfeedback' => self::editor(''), 'graderinfo' => self::editor(''), 'responsetemplate' => self::editor(''),
+                'defaultmark' => 1, 'responseformat' => 'editor', 'responserequired' => 0, 'responsefieldlines' => 10,
+                'attachments' => 1, 'attachmentsrequired' => 0, 'maxbytes' => 0, 'status' => 'ready'];
+            $saved = question_bank::get_qtype('essay')->save_question((object) ['qtype' => 'essay'], (object) $form);
+            quiz_add_quiz_question($saved->id, $made);
+            \mod_quiz\quiz_settings::create($made->id)->get_grade_calculator()->recompute_quiz_sumgrades();
+        }
+        return (int) $made->cmid;
+    }
+
+    /** Open a discussion. Gives its id. */
+    static function post($cmid, $user, $text) {
+        \core\session\manager::set_user(core_user::get_user($user));
+        $cm = get_coursemodule_from_id('forum', $cmid);
+        return (int) forum_add_discussion((object) ['course' => $cm->course, 'forum' => $cm->instance, 'name' => 'Week 1',
+            'message' => $text, 'messageformat' => FORMAT_HTML, 'messagetrust' => 0, 'mailnow' => 0, 'groupid' => -1]);
+    }
+
+    static function hand_in_to_workshop($cmid, $user, $text, $files) {
+        global $DB;
+        \core\session\manager::set_user(core_user::get_user($user));
+        [$course, $cm] = get_course_and_cm_from_cmid($cmid);
+        $workshop = new workshop($DB->get_record('workshop', ['id' => $cm->instance]), $cm, $course);
+        return (int) $workshop->edit_submission((object) ['id' => null, 'example' => 0, 'title' => 'Essay',
+            'content_editor' => self::editor($text), 'attachment_filemanager' => self::draft($user, $files)]);
+    }
+
+    /** Make a whole attempt at a quiz. Gives its id. */
+    static function answer($cmid, $user, $text, $files) {
+        \core\session\manager::set_user(core_user::get_user($user));
+        $quiz = \mod_quiz\quiz_settings::create_for_cmid($cmid, $user);
+        $attempt = \mod_quiz\quiz_attempt::create(quiz_prepare_and_start_new_attempt($quiz, 1, null)->id);
+        $files = self::draft($user, $files);
+        $attempt->process_submitted_actions(time(), false, [1 => ['answer' => $text, 'answerformat' => FORMAT_HTML,
+            'attachments' => $files]]);
+        \mod_quiz\quiz_attempt::create($attempt->get_attemptid())->process_attempt(time(), true, false, 0);
+        return (int) $attempt->get_attemptid();
+    }
+
     static function group($course, $users) {
         $id = groups_create_group((object) ['courseid' => $course, 'name' => uniqid('Group ')]);
         array_map(fn($user) => groups_add_member($id, $user), $users);
@@ -61,16 +114,9 @@ class drive {
 
     static function save($cmid, $user, $text, $files) {
         $assign = self::acting($cmid, $user);
-        $draft = file_get_unused_draft_itemid();
-        foreach ($files as $name => $base64) {
-            get_file_storage()->create_file_from_string(['contextid' => context_user::instance($user)->id, 'component' => 'user',
-                'filearea' => 'draft', 'itemid' => $draft, 'filepath' => '/', 'filename' => $name, 'userid' => $user],
-                base64_decode($base64));
-        }
-        $editor = ['text' => $text, 'format' => FORMAT_HTML, 'itemid' => file_get_unused_draft_itemid()];
+        $form = ['files_filemanager' => self::draft($user, $files), 'onlinetext_editor' => self::editor($text)];
         $notices = [];
-        $assign->save_submission((object) ['files_filemanager' => $draft, 'onlinetext_editor' => $editor], $notices)
-            or throw new Exception(implode(' ', $notices));
+        $assign->save_submission((object) $form, $notices) or throw new Exception(implode(' ', $notices));
     }
 
     static function submit($cmid, $user) {
@@ -87,11 +133,39 @@ class drive {
             'sendstudentnotifications' => 0]);
     }
 
+    static function reveal($cmid) {
+        self::acting($cmid, get_admin()->id)->reveal_identities();
+    }
+
+    static function extend($cmid, $user, $until) {
+        self::acting($cmid, get_admin()->id)->save_user_extension($user, $until);
+    }
+
+    /** Change an activity's own row, as the passing of time would. */
+    static function update($cmid, $fields) {
+        global $DB;
+        $cm = get_coursemodule_from_id('', $cmid);
+        $DB->update_record($cm->modname, ['id' => $cm->instance] + $fields);
+        rebuild_course_cache($cm->course, true);
+    }
+
+    /** $how is a role's short name, "suspend" or "unenrol". */
+    static function enrol($course, $user, $how) {
+        global $DB;
+        $instance = $DB->get_record('enrol', ['courseid' => $course, 'enrol' => 'manual']);
+        match ($how) {
+            'suspend' => enrol_get_plugin('manual')->update_user_enrol($instance, $user, ENROL_USER_SUSPENDED),
+            'unenrol' => enrol_get_plugin('manual')->unenrol_user($instance, $user),
+            default => (new testing_data_generator())->enrol_user($user, $course, $how),
+        };
+    }
+
     static function delete($what, $id) {
         match ($what) {
             'user' => delete_user(core_user::get_user($id)),
             'module' => course_delete_module($id),
             'course' => delete_course($id, false),
+            'attempt' => quiz_delete_attempt($id, \mod_quiz\quiz_attempt::create($id)->get_quiz()),
         };
     }
 
@@ -99,13 +173,30 @@ class drive {
         groups_remove_member($group, $user);
     }
 
-    static function reset($course) {
-        reset_course_userdata((object) ['id' => $course, 'reset_assign_submissions' => 1]);
+    static function reset($course, $what = 'assign_submissions') {
+        reset_course_userdata((object) ['id' => $course, "reset_{$what}" => 1]);
     }
 
     static function copy($course, $name) {
         $copy = core_course_external::duplicate_course($course, $name, $name, 1, 1, [['name' => 'users', 'value' => 1]]);
         return ['id' => (int) $copy['id'], 'cmids' => array_keys(get_coursemodules_in_course('assign', $copy['id']))];
+    }
+
+    /** Restore a backup of a course that another site made. Gives what copy() gives. */
+    static function import($course) {
+        $admin = get_admin()->id;
+        $backup = new backup_controller(backup::TYPE_1COURSE, $course, backup::FORMAT_MOODLE, backup::INTERACTIVE_NO,
+            backup::MODE_GENERAL, $admin);
+        $backup->execute_plan();
+        $folder = make_backup_temp_directory($name = uniqid());
+        $backup->get_results()['backup_destination']->extract_to_pathname(get_file_packer('application/vnd.moodle.backup'), $folder);
+        $info = file_get_contents("{$folder}/moodle_backup.xml");
+        file_put_contents("{$folder}/moodle_backup.xml", str_replace(md5(get_site_identifier()), md5('another'), $info));
+        $id = restore_dbops::create_new_course($name, $name, 1);
+        $restore = new restore_controller($name, $id, backup::INTERACTIVE_NO, backup::MODE_GENERAL, $admin, backup::TARGET_NEW_COURSE);
+        $restore->execute_precheck() or throw new Exception(json_encode($restore->get_precheck_results()));
+        $restore->execute_plan();
+        return ['id' => (int) $id, 'cmids' => array_keys(get_coursemodules_in_course('assign', $id))];
     }
 
     /** What a data request exports from the plugin. With $erase, Moodle's privacy API then deletes the user's data. */
@@ -164,11 +255,25 @@ class drive {
         return array_values($DB->get_records($table, $conditions, 'id'));
     }
 
-    /** Spare the tests the wait for the next minute, or the next try. */
+    /** Spare the tests the wait for the next minute, the next try, or the themes that an upgrade has cron rebuild. */
     static function make_due() {
         global $DB;
+        $DB->delete_records('task_adhoc', ['classname' => '\core\task\build_installed_themes_task']);
         $DB->set_field('task_adhoc', 'nextruntime', 1, ['component' => 'plagiarism_neardup']);
         $DB->set_field('task_scheduled', 'nextruntime', 1, ['component' => 'plagiarism_neardup']);
+    }
+
+    private static function editor($text) {
+        return ['text' => $text, 'format' => FORMAT_HTML, 'itemid' => file_get_unused_draft_itemid()];
+    }
+
+    private static function draft($user, $files) {
+        $draft = file_get_unused_draft_itemid();
+        foreach ($files as $name => $text) {
+            get_file_storage()->create_file_from_string(['contextid' => context_user::instance($user)->id, 'component' => 'user',
+                'filearea' => 'draft', 'itemid' => $draft, 'filepath' => '/', 'filename' => $name, 'userid' => $user], $text);
+        }
+        return $draft;
     }
 
     private static function acting($cmid, $user) {

@@ -1,8 +1,9 @@
 """An installed Moodle, driven through its command line and a browser."""
 
-import base64
 import json
+import re
 import secrets
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -36,6 +37,12 @@ class Site:
         check_quiet(output + errors)
         return json.loads(output.rpartition("\n")[2])
 
+    def install(self, archive):
+        """Put a zip of the plugin in the place of the installed one, and run Moodle's upgrade."""
+        shutil.rmtree(self.folder / "plagiarism" / "neardup", ignore_errors=True)
+        shutil.unpack_archive(archive, self.folder / "plagiarism")
+        check_quiet("".join(self.php("admin/cli/upgrade.php", "--non-interactive")))
+
     def cron(self, *, may_fail=False):
         self("make_due")
         output = "".join(self.php("admin/cli/cron.php", "--keep-alive=0"))
@@ -63,24 +70,22 @@ class Course:
         return self.site("assignment", self.id, fields)
 
     def save(self, cmid, name, text="", files=None):
-        encoded = {
-            filename: base64.b64encode(content.encode()).decode()
-            for filename, content in (files or {}).items()
-        }
-        self.site("save", cmid, self.users[name], text, encoded)
+        self.site("save", cmid, self.users[name], text, files or {})
 
     def document(self, name):
         return f"user-{self.users[name]}"
 
-    def log_in(self, name):
-        context = self._browser.new_context(base_url=self.site.url + "/")
+    def log_in(self, name, *, scripts=False):
+        """Moodle's scripts take most of a page's time, and only some of its forms need them."""
+        address = self.site.url + "/"
+        context = self._browser.new_context(base_url=address, java_script_enabled=scripts)
         context.set_default_timeout(60_000)
         self._contexts.append(context)
         page = context.new_page()
         page.goto("login/index.php")
         token = page.locator("#login [name=logintoken]").input_value()
         form = {"username": f"{self.prefix}-{name}", "password": self._password}
-        context.request.post("login/index.php", form={**form, "logintoken": token})
+        context.request.post("login/index.php", form={**form, "logintoken": token}, max_redirects=0)
         return page
 
 
@@ -92,7 +97,34 @@ def ready(page):
 
 def results(page, cmid, action="grading"):
     """What the plugin shows on an assignment's page, with the white space tidied."""
-    page.goto(f"mod/assign/view.php?id={cmid}&action={action}")
+    return results_at(page, f"mod/assign/view.php?id={cmid}&action={action}")
+
+
+def results_at(page, path):
+    page.goto(path)
     check_quiet(page.content())
     shown = page.locator(".plagiarism-neardup").all_text_contents()
     return sorted({" ".join(text.split()) for text in shown})
+
+
+def scores(page, cmid, action="grading"):
+    """The same, cut down to each score or status."""
+    return labels(results(page, cmid, action))
+
+
+def labels(shown):
+    pattern = r"Similarity: ([\d.]+%|.*?(?= Check again|$))"
+    return sorted(re.search(pattern, text)[1] for text in shown)
+
+
+def report(page, beside=""):
+    """Follow the link to the report from the first result that has the text `beside`."""
+    result = page.locator(".plagiarism-neardup", has_text=beside)
+    page.goto(result.locator("a[href*='report.php']").first.get_attribute("href"))
+    return page.locator("body").inner_text()
+
+
+def open_pair(page):
+    """Go from a report to its first source, side by side."""
+    page.goto(page.locator("ol.sources a[href*='/r/']").first.evaluate("link => link.href"))
+    return page.locator("body").inner_text()

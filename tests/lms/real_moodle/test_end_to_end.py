@@ -1,6 +1,7 @@
 """The plugin in a real Moodle, as its users meet it."""
 
-from tests.lms.real_moodle.moodle_site import ready, results
+from neardup_store.meaning.model import is_installed
+from tests.lms.real_moodle.moodle_site import ready, report, results, scores
 from tests.support import made_up_text
 
 OWN, COPIED, PROMPT = made_up_text(100, 1), made_up_text(100, 2), made_up_text(50, 3)
@@ -13,7 +14,7 @@ def test_the_administrator_connects(site, course, service, neardup):
         "plagiarism_neardup",
     )
     narrow = neardup("key", "create", "other", "--collection", "library").stdout.strip()
-    page = course.log_in("admin")
+    page = course.log_in("admin", scripts=True)
 
     def try_with(key):
         ready(page)
@@ -38,8 +39,7 @@ def test_the_administrator_connects(site, course, service, neardup):
 
 def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql, tmp_path):
     cmid = course.assignment(intro=f"<p>{PROMPT}</p>", neardup_enabled=0)
-    one, two = course.document("one"), course.document("two")
-    teacher = course.log_in("teacher")
+    teacher = course.log_in("teacher", scripts=True)
     teacher.goto(f"course/modedit.php?update={cmid}")
     ready(teacher)
     teacher.get_by_role("button", name="Similarity (neardup)").click()
@@ -55,13 +55,13 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     with first.expect_navigation():
         first.get_by_role("button", name="Save changes").click()
     assert not sql("SELECT 1 FROM neardup.documents")
-    assert results(teacher, cmid) == [f"Similarity: pending {one}"]
+    assert results(teacher, cmid) == ["Similarity: pending"]
     settle()
-    assert results(teacher, cmid) == [f"Similarity: 0.0% Report {one}"]
+    assert results(teacher, cmid) == ["Nothing to look at Similarity: 0.0% Report Check again"]
     assert sql("SELECT exclude_quotations FROM neardup.collections") == [(True,)]
 
     (tmp_path / "my essay.txt").write_text(f"{COPIED} {PROMPT}")
-    second = course.log_in("two")
+    second = course.log_in("two", scripts=True)
     second.goto(f"mod/assign/view.php?id={cmid}&action=editsubmission")
     ready(second)
     second.locator(".filemanager.fm-loaded .fp-btn-add a").click()
@@ -72,18 +72,20 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     with second.expect_navigation():
         second.get_by_role("button", name="Save changes").click()
     assert settle().count("Adhoc task complete: plagiarism_neardup\\task\\send") == 1
-    assert results(teacher, cmid) == [
-        f"Similarity: 100.0% Report {two}",
-        f"Similarity: 50.0% Report {one}",
-    ]
+    later, earlier = results(teacher, cmid)
+    assert later.startswith("Look first Similarity: 100.0% Report Check again 100 words")
+    assert "50.0%" in earlier and earlier.endswith("text was in this work first.")
     teacher.screenshot(path=tmp_path / "grading.png", full_page=True)
 
-    link = teacher.locator(".plagiarism-neardup", has_text=two).get_by_role("link")
+    link = teacher.locator(".plagiarism-neardup", has_text="100.0%").get_by_text("Report")
     with teacher.expect_popup() as opened:
         link.click()
     opened.value.wait_for_load_state()
-    report = opened.value.locator("body").inner_text()
-    assert one in report and COPIED[:30] in report and "Surname" not in report
+    shown = opened.value.locator("body").inner_text()
+    assert "one Surname" in shown and "two Surname" in shown and "Essay & notes" in shown
+    assert COPIED[:30] in shown and "user-" not in shown
+    back = f"/mod/assign/view.php?action=grader&userid={course.users['two']}&id={cmid}"
+    assert opened.value.locator(f"a[href$='{back}']").count()
     opened.value.screenshot(path=tmp_path / "report.png", full_page=True)
 
     assert results(second, cmid, "view") == []
@@ -91,9 +93,34 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     assert "no report here that you may see" in second.content()
 
 
-def test_students_see_only_their_own_result(course, settle):
+def test_without_the_extra_for_rewrites_work_is_checked_and_the_teacher_told(
+    site, course, service, settle, sql, tmp_path, monkeypatch
+):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['ctranslate2'] = None")
+    service.close()
+    with monkeypatch.context() as patch:
+        patch.setitem(service.neardup.environment, "PYTHONPATH", str(tmp_path))
+        service.start()
+    cmid, teacher = course.assignment(neardup_findrewrites=1), course.log_in("teacher")
+    course.save(cmid, "one", OWN)
+    settle()
+    (shown,) = results(teacher, cmid)
+    assert "0.0%" in shown and "Rewrites were not looked for" in shown and "pip install" in shown
+
+    service.close()
+    service.start()
+    teacher.get_by_role("link", name="Check again").click()
+    with teacher.expect_navigation():
+        teacher.get_by_role("button", name="Check this work again").click()
+    site.cron()
+    assert sql("SELECT find_rewrites FROM neardup.collections") == [(is_installed(),)]
+    assert ("Rewrites were not" in results(teacher, cmid)[0]) != is_installed()
+
+
+def test_students_see_only_their_own_result(site, course, settle):
     cmid = course.assignment(neardup_showstudents=2)
     course.save(cmid, "one", f"{OWN} {COPIED}")
+    site.cron()
     course.save(cmid, "two", files={"essay.txt": COPIED})
     settle()
     second = course.log_in("two")
@@ -101,7 +128,7 @@ def test_students_see_only_their_own_result(course, settle):
     link = second.locator(".plagiarism-neardup a").get_attribute("href")
     second.goto(link)
     assert COPIED[:30] in second.content()
-    assert OWN[-30:] not in second.content() and course.document("one") not in second.content()
+    assert OWN[-30:] not in second.content() and "one Surname" not in second.content()
     first = course.log_in("one")
     first.goto(link)
     assert "no report here that you may see" in first.content()
@@ -109,14 +136,13 @@ def test_students_see_only_their_own_result(course, settle):
 
 def test_with_neardup_down_work_waits_and_a_refusal_is_not_retried(site, course, service, settle):
     cmid, teacher = course.assignment(), course.log_in("teacher")
-    one, two = course.document("one"), course.document("two")
     waiting = ("rows", "task_adhoc", {"component": "plagiarism_neardup"})
     service.close()
     course.save(cmid, "one", OWN)
     for _ in range(14):  # Moodle's own limit is 12
         assert "cannot be reached" in site.cron(may_fail=True)
     assert all(int(task["faildelay"]) <= 1800 for task in site(*waiting))
-    assert results(teacher, cmid) == [f"Similarity: pending {one}"]
+    assert results(teacher, cmid) == ["Similarity: pending"]
     service.start()
     settle()
 
@@ -125,15 +151,20 @@ def test_with_neardup_down_work_waits_and_a_refusal_is_not_retried(site, course,
     site.cron()
     assert not site(*waiting)
     good, refused = results(teacher, cmid)
-    assert good == f"Similarity: 0.0% Report {one}"
-    assert refused.startswith(f"Similarity: could not be sent {two}") and "HTTP 401" in refused
+    assert "0.0%" in good
+    assert refused.startswith("Similarity: could not be sent") and "HTTP 401" in refused
 
     site("connect", service.url, service.key)
     settle()
     service.close()  # a page needs no request
     failed = results(teacher, cmid)[1]
-    assert failed.startswith(f"Similarity: check failed {two}") and "damaged" in failed
+    assert failed.startswith("Similarity: check failed") and "damaged" in failed
     service.start()
+
+    course.save(cmid, "one", files={"essay.docx": "PK\3\4 damaged"})
+    settle()
+    assert scores(teacher, cmid) == ["check failed"] * 2
+    assert "the version stored before is kept" in teacher.content()
 
 
 def test_a_tutor_sees_their_own_group_and_the_grading_panel_has_the_score(site, course, settle):
@@ -143,10 +174,11 @@ def test_a_tutor_sees_their_own_group_and_the_grading_panel_has_the_score(site, 
     course.save(cmid, "one", f"<p>{OWN}</p>\n<p>{COPIED} &amp; é</p>\n")
     course.save(cmid, "two", COPIED)
     settle()
-    teacher, tutor = course.log_in("teacher"), course.log_in("tutor")
+    teacher, tutor = course.log_in("teacher", scripts=True), course.log_in("tutor")
     teacher.goto(f"mod/assign/view.php?id={cmid}&action=grader&userid={users['two']}")
     assert "100.0%" in teacher.locator(".plagiarism-neardup").first.text_content()
-    (shown,) = results(tutor, cmid)
-    assert shown.endswith(f"Report {course.document('one')}")
+    assert scores(tutor, cmid) == ["49.8%"]
+    shown = report(tutor)
+    assert "Work in this course that you may not see" in shown and "two Surname" not in shown
     tutor.goto(teacher.locator(".plagiarism-neardup a").first.get_attribute("href"))
     assert "no report here that you may see" in tutor.content()

@@ -24,7 +24,7 @@ def test_registration_and_launches(site, chromium, neardup, store, sql):
         tool = service.url.replace("127.0.0.1", host)
         invitation = neardup("lti", "add", "moodle", "--url", site.url, "--public-url", tool).stdout
 
-        admin = course.log_in("admin")
+        admin = course.log_in("admin", scripts=True)
         admin.goto("mod/lti/toolconfigure.php", **PATIENCE)
         admin.wait_for_function("M.util.pending_js.length === 0", **PATIENCE)
         admin.fill("#tool-url", invitation.strip())
@@ -53,7 +53,7 @@ def test_registration_and_launches(site, chromium, neardup, store, sql):
             return f"mod/lti/view.php?id={output.split()[-1]}"
 
         def launch(name):
-            page = course.log_in(name)
+            page = course.log_in(name, scripts=True)
             page.goto(activity, **PATIENCE)
             return page, page.frame_locator("#contentframe")
 

@@ -131,6 +131,9 @@ def test_nobody_is_first_if_the_other_may_have_had_an_unseen_version(
     work()
     assert ("s1 may have had the text before" not in order("s1.txt", "s2.txt")) == is_sure
     assert later_share("s2.txt") == is_sure
+    link = api.get("/v1/collections/class/documents/s2.txt?view=student").json()["report_url"]
+    told = text_of(api.get(link))
+    assert "came later" in told and ("As far as the checked versions show" not in told) == is_sure
 
 
 def test_a_bad_unseen_since_is_named(store, api):

@@ -17,7 +17,7 @@
 namespace plagiarism_neardup;
 
 use core\event\base;
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\documents;
 
 /**
@@ -29,30 +29,68 @@ use plagiarism_neardup\local\documents;
  */
 class observer {
     /**
-     * Work was saved or handed in.
+     * Work in an assignment was saved or handed in.
      *
      * @param base $event The event.
      */
     public static function submission_changed(base $event): void {
-        $assignment = assignment::find_active($event->contextinstanceid);
-        if ($assignment && $owner = self::owner($assignment, $event->other['submissionid'] ?? $event->objectid)) {
-            documents::changed($assignment, ...$owner);
+        $assignment = activity::find_active($event->contextinstanceid);
+        if ($owner = $assignment?->owner_of($event->other['submissionid'] ?? $event->objectid)) {
+            documents::changed($assignment, $owner);
         }
     }
 
     /**
-     * A submission was removed.
+     * A submission was removed from an assignment.
      *
      * @param base $event The event.
      */
     public static function submission_removed(base $event): void {
-        $assignment = assignment::find($event->contextinstanceid);
-        if ($assignment && $owner = self::owner($assignment, $event->objectid)) {
-            documents::forget($assignment, ...$owner);
-            if (!empty($event->other['submissionattempt'])) {
-                // An earlier attempt is still there, and counts again.
-                documents::changed($assignment, ...$owner);
-            }
+        $assignment = activity::find($event->contextinstanceid);
+        if ($owner = $assignment?->owner_of($event->objectid)) {
+            documents::forget($assignment, $owner);
+            // An earlier attempt may count again. Whatever is sent next, neardup no longer knows the versions before it.
+            documents::changed($assignment, $owner, 0);
+        }
+    }
+
+    /**
+     * Blind marking has ended, which neardup's own pages have to be told.
+     *
+     * @param base $event The event.
+     */
+    public static function identities_revealed(base $event): void {
+        if (activity::find_active($event->contextinstanceid)) {
+            documents::queue_again(['cmid' => $event->contextinstanceid, 'status' => 'done']);
+            documents::queue_again(['cmid' => $event->contextinstanceid, 'status' => 'pending']);
+        }
+    }
+
+    /**
+     * A forum post or a workshop submission was saved, or a quiz attempt was finished.
+     *
+     * @param base $event The event.
+     */
+    public static function work_saved(base $event): void {
+        $activity = activity::find_active($event->contextinstanceid);
+        $column = $event->objecttable === 'quiz_attempts' ? 'attempt' : 'id';
+        foreach ($activity?->attempts([$column => $event->objectid]) ?? [] as $attempt) {
+            documents::changed($activity, $attempt);
+        }
+    }
+
+    /**
+     * Posts, a workshop submission or a quiz attempt were deleted, or a discussion went to another forum.
+     *
+     * @param base $event The event.
+     */
+    public static function work_left(base $event): void {
+        $cmids = [$event->contextinstanceid];
+        if (isset($event->other['fromforumid'])) {
+            $cmids[] = get_coursemodule_from_instance('forum', $event->other['fromforumid'])->id;
+        }
+        foreach (array_filter($cmids, [activity::class, 'find']) as $cmid) {
+            task\configure::queue(['cmid' => (int) $cmid]);
         }
     }
 
@@ -65,7 +103,7 @@ class observer {
         global $DB;
 
         $sql = "SELECT d.id
-                  FROM {plagiarism_neardup_assign} a
+                  FROM {plagiarism_neardup_activity} a
                   JOIN {plagiarism_neardup_doc} d ON d.cmid = a.cmid
                  WHERE a.course = ? AND a.enabled = 1 AND d.userid = 0
                        AND (d.groupid IN (0, ?) OR d.groupid IN (SELECT groupid FROM {groups_members} WHERE userid = ?))";
@@ -75,21 +113,10 @@ class observer {
     }
 
     /**
-     * An activity was deleted.
-     *
-     * @param base $event The event.
+     * An activity was deleted. So was every one of a course that was deleted or emptied, with no event for each.
      */
-    public static function module_deleted(base $event): void {
-        if ($event->other['modulename'] === 'assign') {
-            assignment::forget_deleted();
-        }
-    }
-
-    /**
-     * A course was deleted or emptied, which fires no event for each activity.
-     */
-    public static function course_emptied(): void {
-        assignment::forget_deleted();
+    public static function modules_deleted(): void {
+        activity::forget_deleted();
     }
 
     /**
@@ -100,9 +127,11 @@ class observer {
     public static function course_reset(base $event): void {
         global $DB;
 
-        if (!empty($event->other['reset_options']['reset_assign_submissions'])) {
-            foreach ($DB->get_records('plagiarism_neardup_assign', ['course' => $event->courseid]) as $settings) {
-                (new assignment($settings))->forget_work();
+        foreach ($DB->get_records('plagiarism_neardup_activity', ['course' => $event->courseid]) as $settings) {
+            if ($settings->modname === 'assign' && !empty($event->other['reset_options']['reset_assign_submissions'])) {
+                activity::of($settings)->forget_work();
+            } else {
+                documents::catch_up(activity::of($settings));
             }
         }
     }
@@ -114,24 +143,5 @@ class observer {
      */
     public static function user_deleted(base $event): void {
         documents::forget_users([$event->objectid]);
-    }
-
-    /**
-     * Whose work a submission is.
-     *
-     * @param assignment $assignment The assignment.
-     * @param int $submissionid The submission.
-     * @return int[]|null A user and a group, as in assign_submission.
-     */
-    private static function owner(assignment $assignment, int $submissionid): ?array {
-        global $DB;
-
-        if (!$submission = $DB->get_record('assign_submission', ['id' => $submissionid])) {
-            return null;
-        }
-        if ($submission->userid && $assignment->instance()->teamsubmission) {
-            return [0, $assignment->group_of($submission->userid)];
-        }
-        return [(int) $submission->userid, (int) $submission->groupid];
     }
 }

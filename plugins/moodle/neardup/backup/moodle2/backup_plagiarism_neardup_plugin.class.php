@@ -15,7 +15,7 @@
 // along with Moodle.  If not, see <https://www.gnu.org/licenses/>.
 
 /**
- * Puts an assignment's settings into a backup. Results stay out: they belong to the original.
+ * Puts an activity's settings into a backup. Results stay out: they belong to the original.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
@@ -29,8 +29,8 @@ class backup_plagiarism_neardup_plugin extends backup_plagiarism_plugin {
      */
     protected function define_module_plugin_structure() {
         $settings = new backup_nested_element('neardup_settings', ['id'],
-            array_keys(\plagiarism_neardup\local\assignment::CHOICES));
-        $settings->set_source_table('plagiarism_neardup_assign', ['cmid' => backup::VAR_MODID]);
+            array_keys(\plagiarism_neardup\local\choices::ALL));
+        $settings->set_source_table('plagiarism_neardup_activity', ['cmid' => backup::VAR_MODID]);
 
         $wrapper = new backup_nested_element($this->get_recommended_name());
         $plugin = $this->get_plugin_element();

@@ -14,17 +14,19 @@
 // You should have received a copy of the GNU General Public License
 // along with Moodle.  If not, see <https://www.gnu.org/licenses/>.
 
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
+use plagiarism_neardup\local\choices;
+use plagiarism_neardup\task\configure;
 
 /**
- * Gives a copied or restored assignment the settings of the original.
+ * Gives a copied or restored activity the settings of the original.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
  * @license    https://www.gnu.org/copyleft/gpl.html GNU GPL v3 or later
  */
 class restore_plagiarism_neardup_plugin extends restore_plagiarism_plugin {
-    /** @var array|null The settings, until the assignment exists. */
+    /** @var array|null The settings, until the activity exists. */
     private ?array $choices = null;
 
     /**
@@ -42,15 +44,20 @@ class restore_plagiarism_neardup_plugin extends restore_plagiarism_plugin {
      * @param array $data From the backup.
      */
     public function process_neardup_settings($data) {
-        $this->choices = array_map('intval', array_intersect_key((array) $data, assignment::CHOICES));
+        $this->choices = array_map('intval', array_intersect_key((array) $data, choices::ALL));
     }
 
     /**
-     * Save them. Work that came with the backup is not sent, since it would match its own original.
+     * Save them, and have the work that came with the backup checked.
+     *
+     * In a backup from another site, or an anonymised one, the authors have other numbers. Its work could match its own
+     * original as if someone had copied it, so it waits for a teacher's word.
      */
     public function after_restore_module() {
-        if ($this->choices && $cm = get_coursemodule_from_id('assign', $this->task->get_moduleid())) {
-            assignment::save($cm, $this->choices + ['timerestored' => time()]);
+        if ($this->choices && $cm = get_coursemodule_from_id('', $this->task->get_moduleid())) {
+            $isforeign = !$this->task->is_samesite() || !empty($this->task->get_info()->root_settings['anonymize']);
+            activity::save($cm, $this->choices + ['timerestored' => $isforeign ? time() : 0]);
+            configure::queue(['cmid' => (int) $cm->id]);
         }
     }
 }

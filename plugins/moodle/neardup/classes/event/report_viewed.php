@@ -39,7 +39,7 @@ class report_viewed extends \core\event\base {
     #[\Override]
     public function get_description() {
         return "The user with id '{$this->userid}' opened the similarity report with id '{$this->objectid}' " .
-            "in the assignment with course module id '{$this->contextinstanceid}'.";
+            "in the activity with course module id '{$this->contextinstanceid}'.";
     }
 
     #[\Override]

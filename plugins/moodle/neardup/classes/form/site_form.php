@@ -16,6 +16,8 @@
 
 namespace plagiarism_neardup\form;
 
+use plagiarism_neardup\local\activity;
+use plagiarism_neardup\local\choices;
 use plagiarism_neardup\local\site;
 
 defined('MOODLE_INTERNAL') || die();
@@ -42,12 +44,22 @@ class site_form extends \moodleform {
         $mform->addElement('advcheckbox', 'allowblocked', $label('allowblocked'));
         $mform->addElement('textarea', 'disclosure', $label('disclosure'),
             ['rows' => 4, 'cols' => 60, 'placeholder' => $label('disclosure:default')]);
+        $mform->addElement('advcheckbox', 'wholesources', $label('wholesources'));
         foreach (['url', 'apikey', 'disclosure'] as $name) {
             $mform->setType($name, PARAM_RAW_TRIMMED);
         }
-        foreach (['url', 'allowblocked', 'disclosure'] as $name) {
+        foreach (['url', 'allowblocked', 'disclosure', 'wholesources'] as $name) {
             $mform->addHelpButton($name, $name, 'plagiarism_neardup');
         }
+
+        $mform->addElement('header', 'defaults', $label('defaults'));
+        foreach (activity::MODULES as $modname) {
+            $mform->addElement('advcheckbox', choices::setting('enabled', $modname), $label("defaults:{$modname}"));
+        }
+        foreach (array_diff_key(choices::ALL, ['enabled' => 0]) as $name => $default) {
+            choices::add_field($mform, choices::setting($name), $name, $default);
+        }
+        $mform->closeHeaderBefore('buttons');
         $mform->addGroup([
             $mform->createElement('submit', 'submitbutton', get_string('savechanges')),
             $mform->createElement('submit', 'testconnection', $label('testconnection'), [], false),

@@ -27,54 +27,72 @@ class access {
     /**
      * Whether the user may see it as a grader: with the capability, and in its group where groups are separate.
      *
-     * @param assignment $assignment The assignment.
-     * @param \stdClass $document A row of plagiarism_neardup_doc.
+     * @param activity $activity The activity.
+     * @param \stdClass $owner Whose work.
      * @return bool
      */
-    public static function is_grader(assignment $assignment, \stdClass $document): bool {
-        if (!has_capability('plagiarism/neardup:viewreport', $assignment->context())) {
+    public static function is_grader(activity $activity, \stdClass $owner): bool {
+        if (!has_capability('plagiarism/neardup:viewreport', $activity->context())) {
             return false;
         }
-        $course = $assignment->module()->get_course();
-        $cm = $assignment->module()->get_course_module();
-        if ($document->userid) {
-            return groups_user_groups_visible($course, $document->userid, $cm);
+        $cm = $activity->cm();
+        if ($owner->userid) {
+            return groups_user_groups_visible($cm->get_course(), $owner->userid, $cm);
         }
-        return groups_group_visible($document->groupid, $course, $cm);
+        return groups_group_visible($owner->groupid, $cm->get_course(), $cm);
+    }
+
+    /**
+     * Whether the user could go to the work in Moodle and see it there as a grader.
+     *
+     * @param activity $activity The activity, in any course.
+     * @param \stdClass $owner Whose work.
+     * @return bool
+     */
+    public static function can_reach(activity $activity, \stdClass $owner): bool {
+        return self::is_grader($activity, $owner) && $activity->cm()->uservisible
+            && can_access_course($activity->cm()->get_course(), null, '', true);
     }
 
     /**
      * Whether it is the user's own work, and the teacher shows students that much.
      *
-     * @param assignment $assignment The assignment.
-     * @param \stdClass $document A row of plagiarism_neardup_doc.
-     * @param int $level One of the assignment::SHOW_ constants.
+     * @param activity $activity The activity.
+     * @param \stdClass $owner Whose work.
+     * @param int $level One of the choices::SHOW_ constants.
      * @return bool
      */
-    public static function is_shown_to_author(assignment $assignment, \stdClass $document, int $level): bool {
+    public static function is_shown_to_author(activity $activity, \stdClass $owner, int $level): bool {
         global $USER;
+        return $activity->settings->showstudents >= $level && $activity->is_author($owner, $USER->id);
+    }
 
-        if ($assignment->settings->showstudents < $level) {
-            return false;
-        }
-        if ($document->userid) {
-            return $document->userid == $USER->id;
-        }
-        return is_enrolled($assignment->context(), $USER, 'mod/assign:submit')
-            && $assignment->group_of($USER->id) == $document->groupid;
+    /**
+     * Until when the result is held back.
+     *
+     * @param activity $activity The activity.
+     * @param \stdClass $owner Whose work.
+     * @param bool $isgrader Whether it is for a grader, not an author.
+     * @return int 0 if it may be shown now.
+     */
+    public static function held_until(activity $activity, \stdClass $owner, bool $isgrader): int {
+        $isheld = $activity->settings->holdresults >= ($isgrader ? choices::HOLD_FROM_ALL : choices::HOLD_FROM_STUDENTS);
+        $due = $isheld ? $activity->due($owner) : 0;
+        return $due >= time() ? $due : 0;
     }
 
     /**
      * Which report the user may open.
      *
-     * @param assignment $assignment The assignment.
-     * @param \stdClass $document A row of plagiarism_neardup_doc.
+     * @param activity $activity The activity.
+     * @param \stdClass $owner Whose work.
      * @return string|null Either teacher or student, or null for none.
      */
-    public static function report_view(assignment $assignment, \stdClass $document): ?string {
-        if (self::is_grader($assignment, $document)) {
-            return 'teacher';
+    public static function report_view(activity $activity, \stdClass $owner): ?string {
+        $isgrader = self::is_grader($activity, $owner);
+        if (!$isgrader && !self::is_shown_to_author($activity, $owner, choices::SHOW_REPORT)) {
+            return null;
         }
-        return self::is_shown_to_author($assignment, $document, assignment::SHOW_REPORT) ? 'student' : null;
+        return self::held_until($activity, $owner, $isgrader) ? null : ($isgrader ? 'teacher' : 'student');
     }
 }

@@ -124,16 +124,31 @@ class client {
     }
 
     /**
-     * Have a link to a report signed.
+     * One document, with its matches but not their passages.
+     *
+     * @param string $collection The collection.
+     * @param string $id The document's id.
+     * @param bool $breakdown Whether to add the share of each file, and the share that only later work has.
+     * @return array
+     */
+    public function document(string $collection, string $id, bool $breakdown = false): array {
+        $query = '?passages=false' . ($breakdown ? '&breakdown=true' : '');
+        return $this->request('GET', self::path($collection, 'documents', $id) . $query);
+    }
+
+    /**
+     * Have a link to a report made for one reader.
      *
      * @param string $collection The collection.
      * @param string $id The document's id.
      * @param string $view Either teacher, or student, which shows nothing of other people's work.
+     * @param string $actor The reader, for neardup's audit.
+     * @param array $captions What the reader may know of each document.
      * @return string
      */
-    public function report_url(string $collection, string $id, string $view): string {
-        $query = http_build_query(['view' => $view, 'expires_in' => self::REPORT_SECONDS], '', '&');
-        return $this->request('GET', self::path($collection, 'documents', $id) . '?' . $query)['report_url'];
+    public function report_url(string $collection, string $id, string $view, string $actor, array $captions): string {
+        $body = ['id' => $id, 'view' => $view, 'expires_in' => self::REPORT_SECONDS, 'actor' => $actor, 'captions' => $captions];
+        return $this->request('POST', self::path($collection, 'captioned-links'), $body)['report_url'];
     }
 
     /**

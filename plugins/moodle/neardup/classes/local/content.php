@@ -27,6 +27,12 @@ class content {
     /** @var int The most that is held in memory to be sent, which is also neardup's default limit. */
     public const MAX_BYTES = 100 * 1024 * 1024;
 
+    /** @var string What comes before an editor's HTML. */
+    private const PAGE_START = '<!doctype html><html><head><meta charset="utf-8"></head><body>';
+
+    /** @var string What comes after it. */
+    private const PAGE_END = '</body></html>';
+
     /** @var array Pairs of a file name and a string or a stored_file. */
     private array $parts = [];
 
@@ -36,21 +42,14 @@ class content {
     /**
      * Constructor.
      *
-     * @param assignment $assignment The assignment.
-     * @param \stdClass $submission A row of assign_submission.
+     * @param string|null $page The online text, as page() gives it.
+     * @param \stored_file[] $files The files, in their order.
      */
-    public function __construct(assignment $assignment, \stdClass $submission) {
-        global $DB;
-
-        $context = $assignment->context();
-        $takes = fn($type) => $assignment->module()->get_submission_plugin_by_type($type)?->is_enabled();
-        $text = $takes('onlinetext') ? $DB->get_record('assignsubmission_onlinetext', ['submission' => $submission->id]) : null;
-        if ($text && $page = self::page($text->onlinetext, $text->onlineformat, $context)) {
+    public function __construct(?string $page, array $files) {
+        if ($page !== null) {
             $this->parts[] = ['onlinetext.html', $page];
         }
-        $files = get_file_storage()->get_area_files($context->id, 'assignsubmission_file', 'submission_files',
-            $submission->id, 'filepath, filename', false);
-        foreach ($takes('file') ? $files : [] as $file) {
+        foreach ($files as $file) {
             if (preg_match('~^(audio|video)/~', (string) $file->get_mimetype())) {
                 $this->hasmedia = true;
             } else {
@@ -73,7 +72,18 @@ class content {
         if (!preg_match('/[\pL\pN]/u', html_entity_decode(strip_tags($html), ENT_QUOTES | ENT_HTML5))) {
             return null;
         }
-        return '<!doctype html><html><head><meta charset="utf-8"></head><body>' . $html . '</body></html>';
+        return self::PAGE_START . $html . self::PAGE_END;
+    }
+
+    /**
+     * Several pages as one.
+     *
+     * @param array $pages What page() gave.
+     * @return string|null Null if none has words.
+     */
+    public static function joined(array $pages): ?string {
+        $pages = array_filter($pages);
+        return $pages ? str_replace(self::PAGE_END . self::PAGE_START, '<hr>', implode('', $pages)) : null;
     }
 
     /**
@@ -92,6 +102,21 @@ class content {
      */
     public function count(): int {
         return count($this->parts);
+    }
+
+    /**
+     * The number that a part has in the zip.
+     *
+     * @param \stored_file|null $file A file, or null for the online text.
+     * @return int|null Null if it is not sent.
+     */
+    public function number_of(?\stored_file $file): ?int {
+        foreach ($this->parts as $index => [, $part]) {
+            if (is_string($part) ? !$file : $part->get_id() == $file?->get_id()) {
+                return $index + 1;
+            }
+        }
+        return null;
     }
 
     /**
@@ -116,7 +141,11 @@ class content {
      * @return string
      */
     public function hash(): string {
-        $marks = array_map(fn($part) => is_string($part[1]) ? sha1($part[1]) : $part[0] . $part[1]->get_contenthash(),
+        global $CFG;
+
+        // A restore rewrites the links into its course, or leaves them encoded, and the work is still the same.
+        $unlinked = fn($page) => preg_replace('~(' . preg_quote($CFG->wwwroot, '~') . '/|\$@[A-Z]+\*)[^\s"<]*~', '', $page);
+        $marks = array_map(fn($part) => is_string($part[1]) ? sha1($unlinked($part[1])) : $part[0] . $part[1]->get_contenthash(),
             $this->parts);
         return sha1(implode('/', $marks));
     }

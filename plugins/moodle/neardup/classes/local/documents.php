@@ -20,9 +20,10 @@ use plagiarism_neardup\task\remove;
 use plagiarism_neardup\task\send;
 
 /**
- * The plugin's record of each student's or group's work. It queues tasks and makes no request itself.
+ * The plugin's record of each piece of work. It queues tasks and makes no request itself.
  *
- * A status is one of neardup's (pending, done, too_short, failed, rejected), or unsent, refused or missing.
+ * A status is one of neardup's (pending, done, too_short, failed, rejected), or unsent, restored, refused or missing.
+ * It is kept if the latest version could not be read, so that neardup has the one before.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
@@ -32,97 +33,112 @@ class documents {
     /**
      * Note that someone's work may have changed.
      *
-     * @param assignment $assignment Where.
-     * @param int $userid The student, or 0 for a group.
-     * @param int $groupid The group.
+     * @param activity $activity Where.
+     * @param \stdClass $owner Whose work.
+     * @param int|null $since When the changes may have begun, if not just now. 0 stands for any time.
      */
-    public static function changed(assignment $assignment, int $userid, int $groupid): void {
+    public static function changed(activity $activity, \stdClass $owner, ?int $since = null): void {
         global $DB;
 
-        $owner = ['cmid' => $assignment->settings->cmid, 'userid' => $userid, 'groupid' => $groupid];
-        $id = $DB->get_field('plagiarism_neardup_doc', 'id', $owner);
-        self::queue($id ?: $DB->insert_record('plagiarism_neardup_doc', $owner + [
-            'name' => self::name($assignment, $userid, $groupid),
-        ]));
+        $identity = ['cmid' => $activity->settings->cmid] + self::owner($owner);
+        $id = $DB->get_field('plagiarism_neardup_doc', 'id', $identity)
+            ?: $DB->insert_record('plagiarism_neardup_doc', $identity + ['name' => $activity->document_name($owner)]);
+        $DB->set_field('plagiarism_neardup_doc', 'timeunsent', $since ?? time(), ['id' => $id, 'timeunsent' => null]);
+        self::queue($id);
     }
 
     /**
      * Have a document brought up to date in neardup.
      *
      * @param int $id The document.
-     * @param int[] $without Users who must no longer be named as its authors.
+     * @param array $how With "again", it is sent even if unchanged. "without" lists users who must no longer be its authors.
      */
-    public static function queue(int $id, array $without = []): void {
+    public static function queue(int $id, array $how = []): void {
         global $DB;
 
         $DB->execute('UPDATE {plagiarism_neardup_doc} SET queued = queued + 1 WHERE id = ?', [$id]);
-        send::queue(['id' => $id] + ($without ? ['without' => $without] : []));
+        send::queue(['id' => $id] + $how);
     }
 
     /**
-     * Queue the work that no event announced, such as what was handed in before the plugin was turned on.
+     * Have documents sent even if they have not changed.
      *
-     * @param int|null $cmid One assignment, or null for all.
+     * @param array $conditions On plagiarism_neardup_doc.
      */
-    public static function queue_unsent(?int $cmid = null): void {
+    public static function queue_again(array $conditions): void {
         global $DB;
 
-        $sql = "SELECT s.id, s.userid, s.groupid, a.cmid
-                  FROM {plagiarism_neardup_assign} a
-                  JOIN {assign} m ON m.id = a.assignment
-                  JOIN {assign_submission} s ON s.assignment = m.id AND s.latest = 1
-             LEFT JOIN {user} u ON u.id = s.userid
-             LEFT JOIN {plagiarism_neardup_doc} d ON d.cmid = a.cmid AND d.userid = s.userid AND d.groupid = s.groupid
-                 WHERE a.enabled = 1 AND s.timemodified >= a.timerestored
-                       AND (s.status = 'submitted' OR (s.status = 'draft' AND a.checkdrafts = 1))
-                       AND ((m.teamsubmission = 1 AND s.userid = 0) OR (m.teamsubmission = 0 AND u.deleted = 0))
-                       AND (d.id IS NULL OR d.queued > 0 OR d.timesubmitted <> s.timemodified)";
-        $rows = $cmid ? $DB->get_records_sql("{$sql} AND a.cmid = ?", [$cmid]) : $DB->get_records_sql($sql);
-        foreach ($rows as $row) {
-            self::changed(assignment::find($row->cmid), $row->userid, $row->groupid);
+        foreach ($DB->get_records('plagiarism_neardup_doc', $conditions, 'id', 'id') as $document) {
+            self::queue($document->id, ['again' => true]);
         }
     }
 
     /**
-     * Offer refused work once more.
+     * Catch up with what no event announced: forget work that is gone and, where checking is on, queue work that is new.
      *
-     * @param int|null $cmid One assignment, or null for all.
+     * @param activity $activity Where.
      */
-    public static function retry_refused(?int $cmid = null): void {
+    public static function catch_up(activity $activity): void {
         global $DB;
 
-        $conditions = ['status' => 'refused'] + ($cmid ? ['cmid' => $cmid] : []);
-        foreach ($DB->get_records('plagiarism_neardup_doc', $conditions, '', 'id') as $document) {
-            $DB->set_field('plagiarism_neardup_doc', 'senthash', null, ['id' => $document->id]);
-            self::queue($document->id);
+        $settings = $activity->settings;
+        $key = fn($owner) => implode('/', self::owner($owner));
+        $known = $DB->get_records('plagiarism_neardup_doc', ['cmid' => $settings->cmid], '',
+            'id, userid, groupid, itemid, queued, timesubmitted');
+        $known = array_combine(array_map($key, $known), $known);
+        $checked = $settings->enabled && site::is_enabled() ? ['submitted', ...($settings->checkdrafts ? ['draft'] : [])] : [];
+        $attempts = $activity->attempts(['latest' => 1]);
+        foreach ($attempts as $attempt) {
+            $document = $known[$key($attempt)] ?? null;
+            $isbehind = !$document || $document->queued || $document->timesubmitted != $attempt->timemodified;
+            if ($isbehind && in_array($attempt->status, $checked)) {
+                self::changed($activity, $attempt, (int) $document?->timesubmitted);
+            }
+        }
+        foreach (array_diff_key($known, array_flip(array_map($key, $attempts))) as $gone) {
+            // For a moment, an assignment that is being reopened has no latest attempt.
+            if (!$activity->attempts(self::owner($gone))) {
+                self::forget($activity, $gone);
+            }
         }
     }
 
     /**
      * Forget someone's result, and have the text removed from neardup.
      *
-     * @param assignment $assignment Where.
-     * @param int $userid The student, or 0 for a group.
-     * @param int $groupid The group.
+     * @param activity $activity Where.
+     * @param \stdClass $owner Whose work.
      */
-    public static function forget(assignment $assignment, int $userid, int $groupid): void {
+    public static function forget(activity $activity, \stdClass $owner): void {
         global $DB;
 
-        $owner = ['cmid' => (int) $assignment->settings->cmid, 'userid' => $userid, 'groupid' => $groupid];
-        $document = $DB->get_record('plagiarism_neardup_doc', $owner);
-        $name = $document ? $document->name : self::name($assignment, $userid, $groupid);
-        remove::queue(['cmid' => $owner['cmid'], 'collection' => $assignment->collection(), 'name' => $name]);
+        $cmid = (int) $activity->settings->cmid;
+        $document = $DB->get_record('plagiarism_neardup_doc', ['cmid' => $cmid] + self::owner($owner));
+        $name = $document ? $document->name : $activity->document_name($owner);
+        remove::queue(['cmid' => $cmid, 'collection' => $activity->collection(), 'name' => $name]);
         if ($document) {
-            $DB->delete_records('plagiarism_neardup_author', ['docid' => $document->id]);
-            $DB->delete_records('plagiarism_neardup_doc', ['id' => $document->id]);
+            self::drop($document->id);
         }
+    }
+
+    /**
+     * Delete the rows of a document.
+     *
+     * @param int $id The document.
+     */
+    public static function drop(int $id): void {
+        global $DB;
+
+        $DB->delete_records('plagiarism_neardup_author', ['docid' => $id]);
+        $DB->delete_records('plagiarism_neardup_doc', ['id' => $id]);
+        copies::release($id);
     }
 
     /**
      * Remove users' own work. A group's work stays for its other members, without these authors.
      *
      * @param int[] $userids The users.
-     * @param int|null $cmid One assignment, or null for all.
+     * @param int|null $cmid One activity, or null for all.
      */
     public static function forget_users(array $userids, ?int $cmid = null): void {
         global $DB;
@@ -132,9 +148,9 @@ class documents {
             foreach (self::of_user($userid, $cmid) as $document) {
                 $DB->delete_records('plagiarism_neardup_author', ['docid' => $document->id, 'userid' => $userid]);
                 if ($document->userid || !self::authors($document->id)) {
-                    self::forget(assignment::find($document->cmid), $document->userid, $document->groupid);
+                    self::forget(activity::find($document->cmid), $document);
                 } else {
-                    self::queue($document->id, $userids);
+                    self::queue($document->id, ['without' => $userids]);
                 }
             }
         }
@@ -144,7 +160,7 @@ class documents {
      * The documents that a user wrote, alone or in a group.
      *
      * @param int $userid The user.
-     * @param int|null $cmid One assignment, or null for all.
+     * @param int|null $cmid One activity, or null for all.
      * @return \stdClass[]
      */
     public static function of_user(int $userid, ?int $cmid = null): array {
@@ -168,6 +184,26 @@ class documents {
     }
 
     /**
+     * The columns that say whose work something is.
+     *
+     * @param \stdClass $owner An attempt, or a row of plagiarism_neardup_doc.
+     * @return int[]
+     */
+    public static function owner(\stdClass $owner): array {
+        return ['userid' => (int) $owner->userid, 'groupid' => (int) $owner->groupid, 'itemid' => (int) $owner->itemid];
+    }
+
+    /**
+     * Whether neardup may hold something under a document's own name.
+     *
+     * @param \stdClass $document A row of plagiarism_neardup_doc.
+     * @return bool
+     */
+    public static function is_stored(\stdClass $document): bool {
+        return !$document->copyof && !in_array($document->status, ['unsent', 'restored']);
+    }
+
+    /**
      * What neardup says of a document, as columns of plagiarism_neardup_doc.
      *
      * @param array $row From the API.
@@ -179,18 +215,9 @@ class documents {
             'score' => $row['share'] ?? null,
             'reason' => $row['reason'] ?? null,
             'warnings' => implode(',', array_merge($row['flags'] ?? [], empty($row['truncated']) ? [] : ['truncated'])),
+            'attention' => $row['review']['attention'] ?? null,
+            'finding' => $row['review']['reason'] ?? null,
+            'breakdown' => isset($row['breakdown']) ? json_encode($row['breakdown']) : null,
         ];
-    }
-
-    /**
-     * The id in neardup of someone's work.
-     *
-     * @param assignment $assignment Where.
-     * @param int $userid The student, or 0 for a group.
-     * @param int $groupid The group.
-     * @return string
-     */
-    private static function name(assignment $assignment, int $userid, int $groupid): string {
-        return names::document($assignment->collection(), $userid, $groupid, (bool) $assignment->instance()->blindmarking);
     }
 }

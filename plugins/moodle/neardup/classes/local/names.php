@@ -36,15 +36,30 @@ class names {
     }
 
     /**
-     * The collection of an assignment.
+     * The collection of an activity.
      *
      * @param string $site The site's name.
      * @param int $course The course's id.
-     * @param int $assignment The assignment's id.
+     * @param int $instance The activity's id in its module's table.
+     * @param string $modname Its kind.
      * @return string
      */
-    public static function collection(string $site, int $course, int $assignment): string {
-        return "moodle:{$site}:course-{$course}:assignment-{$assignment}";
+    public static function collection(string $site, int $course, int $instance, string $modname = 'assign'): string {
+        return "moodle:{$site}:course-{$course}:" . ($modname === 'assign' ? 'assignment' : $modname) . "-{$instance}";
+    }
+
+    /**
+     * The activity of a collection.
+     *
+     * @param string $site The site's name.
+     * @param string $collection The collection.
+     * @return array Its kind and its id in that module's table, or two nulls if the collection is not this site's.
+     */
+    public static function activity(string $site, string $collection): array {
+        if (!preg_match('/^moodle:' . preg_quote($site, '/') . ':course-\d+:([a-z]+)-(\d{1,18})$/', $collection, $found)) {
+            return [null, null];
+        }
+        return [$found[1] === 'assignment' ? 'assign' : $found[1], (int) $found[2]];
     }
 
     /**

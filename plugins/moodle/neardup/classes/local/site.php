@@ -73,16 +73,17 @@ class site {
 
         self::name();
         $data->address = names::site($CFG->wwwroot);
-        foreach (['enabled', 'url', 'apikey', 'allowblocked', 'disclosure', 'address'] as $name) {
-            $old = (string) get_config('plagiarism_neardup', $name);
-            $new = trim($data->$name);
+        $defaults = preg_grep('/^default_/', array_keys((array) $data));
+        foreach (['enabled', 'url', 'apikey', 'allowblocked', 'disclosure', 'wholesources', 'address', ...$defaults] as $name) {
+            $old = get_config('plagiarism_neardup', $name);
+            $new = trim($data->$name ?? $old);
             if ($new !== $old) {
                 set_config($name, $new, 'plagiarism_neardup');
-                $logged = $name === 'apikey' ? ['********', '********'] : [$old, $new];
+                $logged = $name === 'apikey' ? ['********', '********'] : [(string) $old, $new];
                 add_to_config_log($name, $logged[0], $logged[1], 'plagiarism_neardup');
             }
         }
-        documents::retry_refused();
+        documents::queue_again(['status' => 'refused']);
     }
 
     /**

@@ -17,60 +17,65 @@
 namespace plagiarism_neardup\output;
 
 use plagiarism_neardup\local\access;
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
+use plagiarism_neardup\local\choices;
+use plagiarism_neardup\local\documents;
 
 /**
- * The score, or the reason that there is none, beside a submission.
+ * The result, or the reason that there is none, beside a text or a file. Only a grader is shown a judgement.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
  * @license    https://www.gnu.org/copyleft/gpl.html GNU GPL v3 or later
  */
 class result implements \renderable, \templatable {
+    /** @var string[] The badge's colours for each attention. */
+    private const COLOURS = ['high' => 'bg-danger text-white', 'look' => 'bg-warning text-dark', 'none' => 'bg-light text-dark'];
+
     /**
      * Constructor.
      *
-     * @param assignment $assignment The assignment.
-     * @param \stdClass $submission A row of assign_submission.
+     * @param activity $activity The activity.
+     * @param \stdClass $attempt The attempt that is being shown.
      * @param \stdClass $document A row of plagiarism_neardup_doc.
      * @param bool $isgrader Whether it is for a grader, not an author.
+     * @param array $linkarray As given to get_links().
      */
     private function __construct(
-        /** @var assignment The assignment. */
-        private assignment $assignment,
-        /** @var \stdClass A row of assign_submission. */
-        private \stdClass $submission,
+        /** @var activity The activity. */
+        private activity $activity,
+        /** @var \stdClass The attempt that is being shown. */
+        private \stdClass $attempt,
         /** @var \stdClass A row of plagiarism_neardup_doc. */
         private \stdClass $document,
         /** @var bool Whether it is for a grader, not an author. */
         private bool $isgrader,
+        /** @var array As given to get_links(). */
+        private array $linkarray,
     ) {
     }
 
     /**
-     * What the current user may see beside a file or an online text.
+     * What the current user may see beside a file or a text.
      *
-     * Moodle does not say whose a group's online text is, so the very same text from two groups shows both results.
-     *
-     * @param assignment $assignment The assignment.
+     * @param activity $activity The activity.
      * @param array $linkarray As given to get_links().
      * @return self[]
      */
-    public static function beside(assignment $assignment, array $linkarray): array {
+    public static function beside(activity $activity, array $linkarray): array {
         global $DB;
 
         $results = [];
-        foreach (self::submissions($assignment, $linkarray) as $submission) {
-            $owner = ['cmid' => $assignment->settings->cmid, 'userid' => $submission->userid, 'groupid' => $submission->groupid];
-            $document = $DB->get_record('plagiarism_neardup_doc', $owner)
-                ?: (object) ($owner + ['id' => 0, 'name' => '', 'queued' => 0, 'submissionid' => 0]);
-            if (!$submission->latest && $submission->id != $document->submissionid) {
+        foreach ($activity->attempts_shown($linkarray) as $attempt) {
+            $identity = ['cmid' => $activity->settings->cmid] + documents::owner($attempt);
+            $document = $DB->get_record('plagiarism_neardup_doc', $identity)
+                ?: (object) ($identity + ['id' => 0, 'queued' => 0, 'submissionid' => 0]);
+            if (!$attempt->latest && $attempt->id != $document->submissionid) {
                 continue;
             }
-            $isgrader = access::is_grader($assignment, $document);
-            if ($isgrader || access::is_shown_to_author($assignment, $document, assignment::SHOW_SCORE)) {
-                $results["{$submission->userid}/{$submission->groupid}"] ??= new self($assignment, $submission, $document,
-                    $isgrader);
+            $isgrader = access::is_grader($activity, $document);
+            if ($isgrader || access::is_shown_to_author($activity, $document, choices::SHOW_SCORE)) {
+                $results[implode('/', $identity)] ??= new self($activity, $attempt, $document, $isgrader, $linkarray);
             }
         }
         return $results;
@@ -93,22 +98,21 @@ class result implements \renderable, \templatable {
      * @return array
      */
     public function export_for_template(\renderer_base $output): array {
-        $document = $this->document;
         $state = $this->state();
-        $data = ['name' => $this->isgrader ? $document->name : '', 'notes' => []];
-        if ($state === 'done' && $document->score !== null) {
-            $data['label'] = get_string('similarity', 'plagiarism_neardup', self::percentage($document->score));
-        } else {
-            $data['label'] = get_string("status:{$state}", 'plagiarism_neardup');
+        if ($state === 'done' && $due = access::held_until($this->activity, $this->document, $this->isgrader)) {
+            return ['label' => self::text('status:held', userdate($due, get_string('strftimedatetime', 'langconfig')))];
         }
-        if ($state === 'done') {
-            $data['notes'] = $this->notes();
-            if (access::report_view($this->assignment, $document)) {
-                $url = new \moodle_url('/plagiarism/neardup/report.php', ['cmid' => $document->cmid, 'id' => $document->id]);
-                $data['url'] = $url->out(false);
-            }
-        } else if (in_array($state, ['too_short', 'failed']) || ($this->isgrader && in_array($state, ['refused', 'rejected']))) {
-            $data['notes'][] = $document->reason;
+        $data = $state === 'done' ? $this->scored() : ['label' => self::text("status:{$state}"), 'notes' => []];
+        if (in_array($state, ['too_short', 'failed', 'kept']) || ($this->isgrader && in_array($state, ['refused', 'rejected']))) {
+            $data['notes'][] = $this->document->reason;
+        } else if ($this->isgrader && $state === 'restored') {
+            $data['notes'][] = self::text('note:restored');
+        }
+        if ($state === 'done' && access::report_view($this->activity, $this->document)) {
+            $data['url'] = $this->url('report');
+        }
+        if ($this->isgrader && !in_array($state, ['pending', 'draft', 'unsent'])) {
+            $data['againurl'] = $this->url('again');
         }
         return $data;
     }
@@ -119,64 +123,107 @@ class result implements \renderable, \templatable {
      * @return string
      */
     private function state(): string {
-        $unchecked = $this->submission->status === 'draft' && !$this->assignment->settings->checkdrafts;
-        if ($this->document->queued && $this->submission->latest && !$unchecked) {
+        $unchecked = $this->attempt->status === 'draft' && !$this->activity->settings->checkdrafts;
+        if ($this->document->queued && $this->attempt->latest && !$unchecked) {
             return 'pending';
         }
-        if ($this->submission->id != $this->document->submissionid) {
+        if ($this->attempt->id != $this->document->submissionid) {
             return $unchecked ? 'draft' : 'unsent';
         }
         return $this->document->status;
     }
 
     /**
-     * What a reader of the score should know.
+     * The label, the attention and the notes of work that has been checked.
+     *
+     * @return array
+     */
+    private function scored(): array {
+        $document = $this->document;
+        $iscurrent = $this->attempt->timemodified == $document->timesubmitted;
+        $breakdown = new breakdown($document->breakdown);
+        $data = ['notes' => $iscurrent ? [] : [self::text('note:earlier')]];
+        $number = null;
+        // A quiz's table of results asks for a whole answer, with neither a text nor a file.
+        $ispart = $document->parts > 1 && (isset($this->linkarray['file']) || isset($this->linkarray['content']));
+        if ($ispart && $iscurrent && $breakdown->has_files()) {
+            $number = $this->activity->content($this->attempt)->number_of($this->linkarray['file'] ?? null);
+            if ($number === null || $breakdown->share_of($number) === null) {
+                return ['label' => self::text('status:unread'), 'notes' => []];
+            }
+            $data['label'] = self::text('similarity', self::percentage($breakdown->share_of($number)));
+            $data['notes'][] = self::text('note:part', self::percentage($document->score));
+        } else {
+            $data['label'] = $document->score === null ? self::text('status:done')
+                : self::text('similarity', self::percentage($document->score));
+            $data['notes'] = [...$data['notes'], ...($ispart ? [self::text('note:whole')] : [])];
+        }
+        // A student whose score has risen is owed the reason. A grader is told of the order only where it is certain.
+        $later = $this->isgrader ? $breakdown->later_share() : $breakdown->seemingly_later_share();
+        if ($later > 0 && ($number === null || $breakdown->share_of($number) > 0)) {
+            $which = $later > $breakdown->later_share() ? 'seemingly' : ($later < $document->score - 1e-6 ? 'some' : 'all');
+            $data['notes'][] = self::text("later:{$which}" . ($this->isgrader ? '' : ':own'), self::percentage($later));
+        }
+        if ($this->isgrader && ($number === null || $breakdown->bears_review($number))) {
+            $data = array_merge_recursive($this->review(), $data, ['notes' => $this->warnings()]);
+        }
+        return $data;
+    }
+
+    /**
+     * The attention that neardup's review gives the work, and why.
+     *
+     * @return array
+     */
+    private function review(): array {
+        $attention = $this->document->attention;
+        if (!isset(self::COLOURS[$attention])) {
+            return [];
+        }
+        $needsreason = $this->document->finding && ($attention !== 'none' || $this->document->score > 0);
+        return [
+            'attention' => ['label' => self::text("attention:{$attention}"), 'colours' => self::COLOURS[$attention]],
+            'notes' => $needsreason ? [$this->document->finding] : [],
+        ];
+    }
+
+    /**
+     * What else a grader should know.
      *
      * @return string[]
      */
-    private function notes(): array {
-        $notes = [];
-        if ($this->submission->timemodified != $this->document->timesubmitted) {
-            $notes[] = get_string('note:earlier', 'plagiarism_neardup');
+    private function warnings(): array {
+        $notes = $this->document->copyof ? [self::text('note:copy')] : [];
+        if ($this->activity->settings->findrewrites && $refusal = $this->activity->settings->rewritesrefusal) {
+            $notes[] = self::text('note:norewrites', $refusal);
         }
-        if ($this->document->parts > 1) {
-            $notes[] = get_string('note:whole', 'plagiarism_neardup');
-        }
-        foreach ($this->isgrader ? array_filter(explode(',', (string) $this->document->warnings)) : [] as $warning) {
+        foreach (array_filter(explode(',', (string) $this->document->warnings)) as $warning) {
             $notes[] = get_string_manager()->string_exists("warning:{$warning}", 'plagiarism_neardup')
-                ? get_string("warning:{$warning}", 'plagiarism_neardup')
-                : get_string('warning', 'plagiarism_neardup', str_replace('_', ' ', $warning));
+                ? self::text("warning:{$warning}")
+                : self::text('warning', str_replace('_', ' ', $warning));
         }
         return $notes;
     }
 
     /**
-     * The attempts that hold a file or an online text, latest first. Moodle passes no submission id.
+     * The address of one of the plugin's pages for this document.
      *
-     * @param assignment $assignment The assignment.
-     * @param array $linkarray As given to get_links().
-     * @return \stdClass[]
+     * @param string $page Its name.
+     * @return string
      */
-    private static function submissions(assignment $assignment, array $linkarray): array {
-        global $DB;
+    private function url(string $page): string {
+        $params = ['cmid' => $this->document->cmid, 'id' => $this->document->id];
+        return (new \moodle_url("/plagiarism/neardup/{$page}.php", $params))->out(false);
+    }
 
-        $params = ['assignment' => $assignment->settings->assignment];
-        if ($file = $linkarray['file'] ?? null) {
-            // The teacher's own attachments and feedback files come this way too.
-            return $file->get_component() === 'assignsubmission_file'
-                ? $DB->get_records('assign_submission', $params + ['id' => $file->get_itemid()])
-                : [];
-        }
-        $text = trim($linkarray['content'] ?? '');
-        if ($text === '') {
-            return [];
-        }
-        $sql = "SELECT s.*, t.onlinetext
-                  FROM {assign_submission} s
-                  JOIN {assignsubmission_onlinetext} t ON t.submission = s.id
-                 WHERE s.assignment = :assignment AND s.userid = :userid
-              ORDER BY s.attemptnumber DESC, s.groupid";
-        $attempts = $DB->get_records_sql($sql, $params + ['userid' => (int) ($linkarray['userid'] ?? 0)]);
-        return array_filter($attempts, fn($attempt) => trim((string) $attempt->onlinetext) === $text);
+    /**
+     * One of the plugin's strings.
+     *
+     * @param string $identifier Which.
+     * @param string|null $detail What goes into it.
+     * @return string
+     */
+    private static function text(string $identifier, ?string $detail = null): string {
+        return get_string($identifier, 'plagiarism_neardup', $detail);
     }
 }

@@ -23,7 +23,7 @@ use core_privacy\local\request\contextlist;
 use core_privacy\local\request\transform;
 use core_privacy\local\request\userlist;
 use core_privacy\local\request\writer;
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\documents;
 use plagiarism_neardup\local\names;
 use plagiarism_neardup\local\site;
@@ -47,10 +47,11 @@ class provider implements
     #[\Override]
     public static function get_metadata(collection $collection): collection {
         $describe = fn(...$fields) => array_combine($fields, array_map(fn($field) => "privacy:metadata:{$field}", $fields));
-        $collection->add_database_table('plagiarism_neardup_doc',
-            $describe('userid', 'groupid', 'timesubmitted', 'status', 'score', 'reason', 'warnings'), 'privacy:metadata:doc');
+        $result = ['status', 'score', 'reason', 'warnings', 'attention', 'finding', 'breakdown'];
+        $collection->add_database_table('plagiarism_neardup_doc', $describe('userid', 'groupid', 'timesubmitted', ...$result),
+            'privacy:metadata:doc');
         $collection->add_database_table('plagiarism_neardup_author', $describe('userid'), 'privacy:metadata:author');
-        $collection->add_external_location_link('neardup', $describe('userid', 'content', 'timesubmitted'),
+        $collection->add_external_location_link('neardup', $describe('userid', 'fullname', 'content', 'timesubmitted'),
             'privacy:metadata:neardup');
         return $collection;
     }
@@ -90,13 +91,13 @@ class provider implements
 
     #[\Override]
     public static function export_plagiarism_user_data(int $userid, \context $context, array $subcontext, array $linkarray) {
-        if (!$assignment = self::assignment($context)) {
+        if (!$activity = self::activity($context)) {
             return;
         }
         $results = [];
         foreach (documents::of_user($userid, $context->instanceid) as $document) {
             $results[] = [
-                'collection' => $assignment->collection(),
+                'collection' => $activity->collection(),
                 'document' => $document->name,
                 'author' => names::author(site::name(), $userid),
                 'timesubmitted' => $document->timesubmitted ? transform::datetime($document->timesubmitted) : null,
@@ -104,10 +105,13 @@ class provider implements
                 'score' => $document->score === null ? null : (float) $document->score,
                 'reason' => $document->reason,
                 'warnings' => $document->warnings,
+                'attention' => $document->attention,
+                'finding' => $document->finding,
+                'breakdown' => json_decode($document->breakdown ?? 'null'),
             ];
         }
         if ($results) {
-            // There is one result for all files and attempts, so every call writes to the same place.
+            // These are all of the user's results in the activity, so every call writes to the same place.
             $path = [get_string('section', 'plagiarism_neardup')];
             writer::with_context($context)->export_data($path, (object) ['results' => $results]);
         }
@@ -132,7 +136,7 @@ class provider implements
 
     #[\Override]
     public static function delete_plagiarism_for_context(\context $context) {
-        self::assignment($context)?->forget_work();
+        self::activity($context)?->forget_work();
     }
 
     #[\Override]
@@ -142,18 +146,18 @@ class provider implements
 
     #[\Override]
     public static function delete_plagiarism_for_users(array $userids, \context $context) {
-        if (self::assignment($context)) {
+        if (self::activity($context)) {
             documents::forget_users($userids, $context->instanceid);
         }
     }
 
     /**
-     * The assignment of a context, if the plugin has ever been on in it.
+     * The activity of a context, if the plugin has ever been on in it.
      *
      * @param \context $context Any context.
-     * @return assignment|null
+     * @return activity|null
      */
-    private static function assignment(\context $context): ?assignment {
-        return $context->contextlevel == CONTEXT_MODULE ? assignment::find($context->instanceid) : null;
+    private static function activity(\context $context): ?activity {
+        return $context->contextlevel == CONTEXT_MODULE ? activity::find($context->instanceid) : null;
     }
 }

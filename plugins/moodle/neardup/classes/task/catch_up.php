@@ -16,9 +16,8 @@
 
 namespace plagiarism_neardup\task;
 
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\documents;
-use plagiarism_neardup\local\site;
 
 /**
  * Finds what the observers missed, such as work handed in while the plugin was off for the site.
@@ -35,9 +34,11 @@ class catch_up extends \core\task\scheduled_task {
 
     #[\Override]
     public function execute() {
-        assignment::forget_deleted();
-        if (site::is_enabled()) {
-            documents::queue_unsent();
+        global $DB;
+
+        activity::forget_deleted();
+        foreach ($DB->get_records('plagiarism_neardup_activity', null, 'id') as $settings) {
+            documents::catch_up(activity::of($settings));
         }
     }
 }

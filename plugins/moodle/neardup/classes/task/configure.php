@@ -16,13 +16,13 @@
 
 namespace plagiarism_neardup\task;
 
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\documents;
 use plagiarism_neardup\local\request_failed;
 use plagiarism_neardup\local\sender;
 
 /**
- * Brings neardup into line with an assignment's settings.
+ * Brings neardup into line with an activity: its settings, and which work it has.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
@@ -38,17 +38,19 @@ class configure extends request {
     protected function run(int $cmid, \stdClass $data): void {
         global $DB;
 
-        if (!$assignment = assignment::find_active($cmid)) {
+        if ($activity = activity::find($cmid)) {
+            documents::catch_up($activity);
+        }
+        if (!activity::find_active($cmid)) {
             return;
         }
-        documents::queue_unsent($cmid);
-        if (!$assignment->settings->checkdrafts) {
+        if (!$activity->settings->checkdrafts) {
             $drafts = $DB->get_fieldset_select('plagiarism_neardup_doc', 'id', 'cmid = ? AND draft = 1 AND submissionid > 0',
                 [$cmid]);
             array_map([documents::class, 'queue'], $drafts);
         }
         try {
-            (new sender($assignment))->send_settings();
+            (new sender($activity))->send_settings();
         } catch (request_failed $failure) {
             if (!$failure->is_permanent()) {
                 throw $failure;

@@ -42,13 +42,12 @@ class remove extends request {
             $conditions['name'] = $data->name;
         } else {
             site::client()->delete_collection($data->collection);
-            $DB->set_field('plagiarism_neardup_assign', 'senthash', null, $conditions);
+            $DB->set_field('plagiarism_neardup_activity', 'senthash', null, $conditions);
         }
         // Newer work under the same name may have overtaken this task, and has just been deleted too.
-        foreach ($DB->get_records('plagiarism_neardup_doc', $conditions, '', 'id, senthash') as $document) {
-            if ($document->senthash !== null) {
-                $DB->set_field('plagiarism_neardup_doc', 'senthash', null, ['id' => $document->id]);
-                documents::queue($document->id);
+        foreach ($DB->get_records('plagiarism_neardup_doc', $conditions) as $document) {
+            if (documents::is_stored($document)) {
+                documents::queue($document->id, ['again' => true]);
             }
         }
     }

@@ -50,7 +50,7 @@ abstract class request extends \core\task\adhoc_task {
     }
 
     /**
-     * Run something while no other task works on an assignment, so that requests arrive in order.
+     * Run something while no other task works on an activity, so that requests arrive in order.
      *
      * @param int $cmid The course module.
      * @param int $seconds How long to wait for that.

@@ -16,12 +16,12 @@
 
 namespace plagiarism_neardup\task;
 
-use plagiarism_neardup\local\assignment;
+use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\documents;
 use plagiarism_neardup\local\sender;
 
 /**
- * Sends one student's or group's work.
+ * Sends one piece of work.
  *
  * @package    plagiarism_neardup
  * @copyright  2026 The neardup maintainers
@@ -47,14 +47,14 @@ class send extends request {
             return;
         }
         $without = $data->without ?? [];
-        $assignment = assignment::find_active($cmid);
-        if ($assignment) {
-            (new sender($assignment))->send_work($document, $without);
+        $activity = activity::find_active($cmid);
+        if ($activity) {
+            (new sender($activity))->send_work($document, $without, !empty($data->again));
             // A change made while this ran keeps the count above 0, and has a task of its own.
             $DB->set_field('plagiarism_neardup_doc', 'queued', 0, ['id' => $document->id, 'queued' => $document->queued]);
         } else if ($without) {
             // Nothing may be sent now, so an author can only be removed together with the text.
-            documents::forget(assignment::find($cmid), $document->userid, $document->groupid);
+            documents::forget(activity::find($cmid), $document);
         }
     }
 }
