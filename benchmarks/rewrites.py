@@ -44,15 +44,12 @@ def _pairs(store: Store, kind: str | None = None) -> set[frozenset[str]]:
     return {frozenset((match.a, match.b)) for match in store.matches(kind=kind)}
 
 
-def _traced(classes: Mapping[str, Class], archive: Mapping[str, str] | None = None) -> Rows:
-    """Each class is compared with itself, and with the `archive` as a reference collection."""
-    with _new_store() as store:
-        store.configure("archive", reference=True)
-        _ingest(store, "archive", archive or {}, None)
-        for name, (honest, rewrites, _) in classes.items():
-            _ingest(store, name, honest | {r.id: r.text for r in rewrites}, ["archive"])
-        by_meaning, by_any = _pairs(store, "rewrite"), _pairs(store)
-        yield "texts stored", f"{len(store.documents()):,}"
+def _traced(store: Store, classes: Mapping[str, Class]) -> Rows:
+    """Each class is compared with itself, and with the collection `archive` if there is one."""
+    for name, (honest, rewrites, _) in classes.items():
+        _ingest(store, name, honest | {r.id: r.text for r in rewrites}, ["archive"])
+    by_meaning, by_any = _pairs(store, "rewrite"), _pairs(store)
+    yield "texts stored", f"{len(store.documents()):,}"
     rewrites = [rewrite for one in classes.values() for rewrite in one.rewrites]
     for kind, count in sorted(Counter(rewrite.kind for rewrite in rewrites).items()):
         true = {frozenset((r.id, r.source)) for r in rewrites if r.kind == kind}
@@ -67,24 +64,26 @@ def _traced(classes: Mapping[str, Class], archive: Mapping[str, str] | None = No
 
 def classes_of_60(classes: Mapping[str, Class]) -> Rows:
     """Classes of 60, each compared within itself"""
-    return _traced(classes)
+    with _new_store() as store:
+        yield from _traced(store, classes)
 
 
-def beside_an_archive(classes: Mapping[str, Class]) -> Rows:
-    """The same classes, with all the other essays stored"""
+def archive(classes: Mapping[str, Class]) -> Rows:
+    """The same classes beside all the other essays, and then with their sources among those"""
+    stored = dict(ChainMap(*(one.rest for one in classes.values())))
     chosen = {name: one for name, one in classes.items() if one.rewrites}
-    return _traced(chosen, ChainMap(*(one.rest for one in classes.values())))
-
-
-def source_in_an_archive(classes: Mapping[str, Class]) -> Rows:
-    """The same, with each source among the stored essays and not in the class"""
-    chosen, archive = {}, dict(ChainMap(*(one.rest for one in classes.values())))
-    for name, one in classes.items():
-        if one.rewrites:
+    with _new_store() as store:
+        store.configure("archive", reference=True)
+        _ingest(store, "archive", stored, None)
+        yield from _traced(store, chosen)
+        for name, one in chosen.items():
             honest = dict(one.honest)
-            archive |= {rewrite.source: honest.pop(rewrite.source) for rewrite in one.rewrites}
+            sources = {rewrite.source: honest.pop(rewrite.source) for rewrite in one.rewrites}
             chosen[name] = one._replace(honest=honest)
-    return _traced(chosen, archive)
+            store.delete(name)
+            _ingest(store, "archive", sources, None)
+        yield "WITH THE SOURCES IN THE ARCHIVE", ""
+        yield from _traced(store, chosen)
 
 
 def small_classes(classes: Mapping[str, Class]) -> Rows:
@@ -95,7 +94,8 @@ def small_classes(classes: Mapping[str, Class]) -> Rows:
         for number in range(count):
             part = dict(islice(honest.items(), number, None, count))
             small[f"{name} {number}"] = Class(part, [r for r in rewrites if r.source in part], {})
-    return _traced(small)
+    with _new_store() as store:
+        yield from _traced(store, small)
 
 
 def paragraphs(classes: Mapping[str, Class]) -> Rows:
@@ -183,8 +183,7 @@ _PARTS: dict[str, Callable[[Mapping[str, Class]], Rows]] = {
     for part in (
         speed,
         classes_of_60,
-        beside_an_archive,
-        source_in_an_archive,
+        archive,
         small_classes,
         paragraphs,
         short_answers,
