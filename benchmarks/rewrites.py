@@ -55,6 +55,8 @@ def _traced(store: Store, classes: Mapping[str, Class]) -> Rows:
         true = {frozenset((r.id, r.source)) for r in rewrites if r.kind == kind}
         found, matched = len(true & by_meaning), len(true & by_any)
         yield f"{kind}: traced to the source", f"{found} of {count}; {matched} by any match"
+    missed = (r.id for r in rewrites if frozenset((r.id, r.source)) not in by_any)
+    yield "missed", ", ".join(missed) or "none"
     false = by_meaning - {frozenset((r.id, r.source)) for r in rewrites}
     accused = set().union(*false)
     honest = {id for one in classes.values() for id in one.honest}
