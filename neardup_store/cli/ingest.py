@@ -1,5 +1,6 @@
 """`neardup ingest` and `neardup check`."""
 
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
@@ -93,13 +94,14 @@ def ingest(
     if not queue:
         find_rewrites(database, groups)
     results = [hand_ins.result() for hand_ins in taken]
-    keys = list(chain.from_iterable(hand_ins.keys for hand_ins in taken))
+    keys = array("q", chain.from_iterable(hand_ins.keys for hand_ins in taken))
     matches, reviews = partial(listings.matches_of, database, keys), listings.review_of
     found, attention = _print(matches, partial(reviews, database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
     stored = [name for name, result in zip(groups, results, strict=True) if _any_stored(result)]
     if attention and not queue:
-        say(attention)
+        if listings.any_reviewed(database, keys):
+            say(attention)
         say_flags(listings.flagged(database, keys))
         for name in stored:
             say_doubts(name, explaining.class_notes(database, name))
@@ -147,7 +149,8 @@ def check(
     )
     status = _conclude([result], "checked", found, "match")
     if attention:
-        say(attention)
+        if result.review:
+            say(attention)
         say_flags(map(vars, result.documents))
     if report_path:
         from neardup_store.cli.report import write_check_report
@@ -162,8 +165,7 @@ def _print(
     """A table is for a reader and shows the review. Returns the count of matches and a summary."""
     if output_format != "table":
         return print_matches(matches(), output_format), None
-    reviewed = list(reviews())
-    return sum(1 for _ in matches()), print_attention(reviewed) if reviewed else None
+    return sum(1 for _ in matches()), print_attention(reviews())
 
 
 def _by_collection(paths: tuple[Path, ...], collection: str | None) -> dict[str, list[Path]]:

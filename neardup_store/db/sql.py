@@ -18,6 +18,7 @@ Integers = NDArray[np.int64]
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 _ROWS_PER_FETCH = 2000
+_SPELLED_AT_ONCE = 20_000
 
 
 def run(
@@ -39,8 +40,10 @@ def stream(connection: Connection, query: str, /, **parameters: object) -> Itera
 
 def int_array(values: Keys) -> str:
     """An array literal, to be cast in the statement. Far faster than letting the driver do it."""
-    numbers = values.tolist() if isinstance(values, np.ndarray) else values
-    return "{" + ",".join(map(str, numbers)) + "}"
+    # In parts, since a string for each of a million numbers would take ten times their memory.
+    parts = (values[at : at + _SPELLED_AT_ONCE] for at in range(0, len(values), _SPELLED_AT_ONCE))
+    numbers = (part.tolist() if isinstance(part, np.ndarray) else part for part in parts)
+    return "{" + ",".join(",".join(map(str, part)) for part in numbers) + "}"
 
 
 class _IntegerArrayDumper(Dumper):

@@ -95,13 +95,18 @@ def select_review(connection: Connection, collection: str | None = None) -> Rows
 
 
 def select_review_of(connection: Connection, keys: Keys) -> Rows:
-    """The reviews of these documents, and of the submissions that they are a source for."""
+    """The reviews of these documents, and of the submissions that they are a source for.
+
+    Only those that have something to report: attention, or the author's own other work.
+    """
     query = """
         WITH concerned AS (
-            SELECT unnest(%(keys)s::int8[]) AS key
+            SELECT document AS key FROM neardup_store.reviews
+            WHERE document = ANY(%(keys)s::int8[]) AND (attention <> 'none' OR own_words > 0)
             UNION
             SELECT document FROM neardup_store.reviews
-            WHERE sources && %(keys)s::int8[] AND document = ANY(ARRAY(
+            WHERE EXISTS (SELECT FROM unnest(sources) s WHERE s = ANY(%(keys)s::int8[]))
+              AND document = ANY(ARRAY(
                 SELECT a FROM neardup_store.pairs WHERE b = ANY(%(keys)s::int8[]) UNION ALL
                 SELECT b FROM neardup_store.pairs WHERE a = ANY(%(keys)s::int8[])))
         )
@@ -113,6 +118,11 @@ def select_review_of(connection: Connection, keys: Keys) -> Rows:
     return stream(
         connection, f"SELECT * FROM ({query}) r {_MOST_URGENT_FIRST}", keys=int_array(keys)
     )
+
+
+def any_reviewed(connection: Connection, keys: Keys) -> bool:
+    query = "SELECT FROM neardup_store.reviews WHERE document = ANY(%(keys)s::int8[]) LIMIT 1"
+    return run(connection, f"SELECT EXISTS ({query})", keys=int_array(keys)).scalar_one() is True
 
 
 def find_reviews(

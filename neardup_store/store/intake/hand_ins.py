@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from xxhash import xxh3_128_intdigest
-
 from neardup_store.db.database import Database
 from neardup_store.db.queries import catalogue, documents, views, work
 from neardup_store.db.queries.documents import NewDocument
@@ -18,6 +16,7 @@ from neardup_store.readers import ReadOptions
 from neardup_store.results import Problem, Related, Result
 from neardup_store.store.intake.accept import Accepted, Terms, accept
 from neardup_store.store.intake.cleaning import clean, read
+from neardup_store.store.intake.seen_ids import SeenIds
 from neardup_store.store.matching.pipeline import (
     BATCH_BYTES,
     BATCH_DOCUMENTS,
@@ -38,8 +37,7 @@ _MOST_WITH_FULL_SEARCH = 50
 
 def cleaned(items: Items, options: ReadOptions, invalid: list[Problem]) -> Iterator[NewDocument]:
     """The inputs that are fit to store, each id once. The others are added to `invalid`."""
-    # Hashes instead of the ids themselves keep a million long paths out of memory.
-    seen: set[int] = set()
+    seen = SeenIds()
     for item in [items] if isinstance(items, Item) else items:
         if isinstance(item, BadInput):
             invalid.append(Problem(item.where, "invalid", item.reason))
@@ -48,14 +46,13 @@ def cleaned(items: Items, options: ReadOptions, invalid: list[Problem]) -> Itera
             raise UsageError(f"expected a Document, not {type(item).__name__}")
         try:
             new = clean(item, options)
-            if (mark := xxh3_128_intdigest(new.id.encode())) in seen:
+            if not seen.add(new.id):
                 raise UsageError(
                     "the same id occurs more than once in the input; only the first is taken"
                 )
         except UsageError as error:
             invalid.append(Problem(str(item.id)[:200], "invalid", str(error)))
         else:
-            seen.add(mark)
             yield new
 
 

@@ -18,6 +18,7 @@ KINDS = ("document", "passage", "rewrite")
 
 matches_of = streamed(views.select_matches_of)
 review_of = streamed(views.select_review_of)
+any_reviewed = atomic(views.any_reviewed)
 flagged = streamed(views.select_flagged)
 collection_rows = streamed(views.select_collections)
 templates = atomic(collections.load_templates)
