@@ -53,7 +53,8 @@ class plagiarism_plugin_neardup extends plagiarism_plugin {
             $html .= $OUTPUT->render_from_template('plagiarism_neardup/result', $result->export_for_template($OUTPUT));
         }
         // A forum formats this with the post, which may turn line breaks into <br> and drop the spaces between tags.
-        return preg_replace('/>\s+</', '>&#32;<', trim($html));
+        $html = preg_replace('/>\s+</', '>&#32;<', trim($html));
+        return $html === '' ? '' : $activity->fit_result($html, $linkarray);
     }
 
     /**

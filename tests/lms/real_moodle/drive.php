@@ -78,11 +78,12 @@ class drive {
     }
 
     /** Open a discussion. Gives its id. */
-    static function post($cmid, $user, $text) {
+    static function post($cmid, $user, $text, $format = FORMAT_HTML, $files = []) {
         \core\session\manager::set_user(core_user::get_user($user));
         $cm = get_coursemodule_from_id('forum', $cmid);
         return (int) forum_add_discussion((object) ['course' => $cm->course, 'forum' => $cm->instance, 'name' => 'Week 1',
-            'message' => $text, 'messageformat' => FORMAT_HTML, 'messagetrust' => 0, 'mailnow' => 0, 'groupid' => -1]);
+            'message' => $text, 'messageformat' => $format, 'messagetrust' => 0, 'mailnow' => 0, 'groupid' => -1,
+            'attachments' => self::draft($user, $files)], (bool) $files);
     }
 
     static function hand_in_to_workshop($cmid, $user, $text, $files) {
@@ -94,16 +95,32 @@ class drive {
             'content_editor' => self::editor($text), 'attachment_filemanager' => self::draft($user, $files)]);
     }
 
-    /** Make a whole attempt at a quiz. Gives its id. */
-    static function answer($cmid, $user, $text, $files) {
+    /** Make an attempt at a quiz. Gives its id. */
+    static function answer($cmid, $user, $text, $files, $finish = true) {
         \core\session\manager::set_user(core_user::get_user($user));
         $quiz = \mod_quiz\quiz_settings::create_for_cmid($cmid, $user);
         $attempt = \mod_quiz\quiz_attempt::create(quiz_prepare_and_start_new_attempt($quiz, 1, null)->id);
         $files = self::draft($user, $files);
         $attempt->process_submitted_actions(time(), false, [1 => ['answer' => $text, 'answerformat' => FORMAT_HTML,
             'attachments' => $files]]);
-        \mod_quiz\quiz_attempt::create($attempt->get_attemptid())->process_attempt(time(), true, false, 0);
+        if ($finish) {
+            self::finish($attempt->get_attemptid(), $user);
+        }
         return (int) $attempt->get_attemptid();
+    }
+
+    static function finish($attempt, $user) {
+        \core\session\manager::set_user(core_user::get_user($user));
+        \mod_quiz\quiz_attempt::create($attempt)->process_attempt(time(), true, false, 0);
+    }
+
+    /** Give a user other dates in an assignment or a quiz. */
+    static function override($cmid, $user, $dates) {
+        global $DB;
+        $cm = get_coursemodule_from_id('', $cmid);
+        $column = $cm->modname === 'assign' ? 'assignid' : 'quiz';
+        $DB->insert_record("{$cm->modname}_overrides", [$column => $cm->instance, 'userid' => $user] + $dates);
+        cache::make("mod_{$cm->modname}", 'overrides')->purge();
     }
 
     static function group($course, $users) {

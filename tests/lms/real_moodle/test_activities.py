@@ -1,10 +1,13 @@
 """Forum posts, workshop submissions and quiz essays, and the site's defaults."""
 
-from tests.lms.real_moodle.moodle_site import labels, ready, report, results_at
+import time
+
+from tests.lms.real_moodle.moodle_site import labels, open_pair, ready, report, results_at
 from tests.lms.real_moodle.test_life_cycle import stored
 from tests.support import made_up_text
 
 OWN, COPIED, PROMPT = (made_up_text(100, seed) for seed in range(3))
+HTML, PLAIN, MARKDOWN = 1, 2, 4
 
 
 def test_forum_posts(site, course, settle, sql, tmp_path):
@@ -37,6 +40,30 @@ def test_forum_posts(site, course, settle, sql, tmp_path):
     site("reset", course.id, "forum_all")
     site.cron()
     assert stored(sql) == []
+
+
+def test_a_posts_format_and_markup_do_not_hide_its_result(site, course, settle, tmp_path):
+    cmid, user = site("activity", course.id, "forum", {}), course.users["two"]
+    site("post", cmid, course.users["one"], COPIED)
+    endings = ["<!--", '<div class="d-none"><b>', '<b class="d-none" ', '<a title="', "<script>"]
+    marked_up = [(f"<p>{COPIED}</p>{ending}", HTML) for ending in endings]
+    marked_up.append((f"{COPIED}\n\n    print(1)", MARKDOWN))
+    discussions = {text: site("post", cmid, user, text, kind) for text, kind in marked_up}
+    plain = site("post", cmid, user, COPIED, PLAIN)
+    attached = site("post", cmid, user, OWN, HTML, {"essay.txt": COPIED})
+    settle()
+    teacher, seen = course.log_in("teacher"), {}
+    for text, discussion in discussions.items():
+        teacher.goto(f"mod/forum/discuss.php?d={discussion}")
+        seen[text[len(COPIED) :]] = teacher.locator(".plagiarism-neardup .bg-danger").is_visible()
+    teacher.goto(f"mod/forum/discuss.php?d={plain}")
+    teacher.screenshot(path=tmp_path / "plain.png", full_page=True)
+    post = " ".join(teacher.locator(".post-content-container").inner_text().split())
+    seen["plain"] = "Look first" in post and "Similarity: 100.0%" in post and "<" not in post
+    assert seen == dict.fromkeys(seen, True)
+    teacher.goto(next(word for word in post.split() if "report.php" in word))
+    assert "one Surname" in teacher.content()
+    assert labels(results_at(teacher, f"mod/forum/discuss.php?d={attached}")) == ["0.0%", "100.0%"]
 
 
 def test_workshop_submissions(site, course, settle, sql, tmp_path):
@@ -81,6 +108,55 @@ def test_quiz_essays(site, course, settle, sql, tmp_path):
     site("delete", "attempt", copy)
     settle()
     assert stored(sql, "words, share") == [(200, 0)]
+
+
+def test_who_finishes_a_quiz_first_is_not_called_first_for_that(site, course, settle):
+    cmid, users = site("activity", course.id, "quiz", {}, "Why?"), course.users
+    begun = site("answer", cmid, users["one"], f"{OWN} {COPIED}", {}, False)
+    time.sleep(1)
+    copy = site("answer", cmid, users["two"], COPIED, {})
+    time.sleep(1)
+    site("finish", begun, users["one"])
+    time.sleep(1)
+    late = site("answer", cmid, users["three"], OWN, {})
+    settle()
+    teacher = course.log_in("teacher")
+    (shown,) = results_at(teacher, f"mod/quiz/review.php?attempt={copy}")
+    assert "100.0%" in shown and "in this work first" not in shown
+    report(teacher)
+    assert "But one Surname may have had the text" in open_pair(teacher)
+    results_at(teacher, f"mod/quiz/review.php?attempt={late}")
+    report(teacher)
+    assert "one Surname was handed in first" in open_pair(teacher)
+
+
+def test_each_kind_of_activity_holds_results_until_its_own_date(site, course, settle):
+    user, now = course.users["one"], int(time.time())
+    held = {"neardup_showstudents": 1, "neardup_holdresults": 1}
+    forum, workshop, quiz = (
+        site("activity", course.id, kind, held, "Why?") for kind in ("forum", "workshop", "quiz")
+    )
+    assignment = course.assignment(**held)
+    course.save(assignment, "one", made_up_text(100, 3))
+    discussion = site("post", forum, user, OWN)
+    submission = site("hand_in_to_workshop", workshop, user, COPIED, {})
+    attempt = site("answer", quiz, user, PROMPT, {})
+    settle()
+    places = [
+        (forum, "duedate", f"mod/forum/discuss.php?d={discussion}"),
+        (workshop, "submissionend", f"mod/workshop/submission.php?cmid={workshop}&id={submission}"),
+        (quiz, "timeclose", f"mod/quiz/review.php?attempt={attempt}"),
+        (assignment, "duedate", f"mod/assign/view.php?id={assignment}"),
+    ]
+    student = course.log_in("one")
+    for cmid, date, page in places:
+        site("update", cmid, {date: now + 3600})
+        assert labels(results_at(student, page))[0].startswith("shown after"), page
+        site("update", cmid, {date: now - 60})
+        assert labels(results_at(student, page)) == ["0.0%"], page
+    for cmid, date, page in places[2:]:
+        site("override", cmid, user, {date: now + 3600})
+        assert labels(results_at(student, page))[0].startswith("shown after"), page
 
 
 def test_the_sites_defaults_hold_for_new_activities_only(site, course, tmp_path):

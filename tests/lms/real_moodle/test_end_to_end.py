@@ -1,8 +1,9 @@
 """The plugin in a real Moodle, as its users meet it."""
 
 from neardup_store.meaning.model import is_installed
-from tests.lms.real_moodle.moodle_site import ready, report, results, scores
-from tests.support import made_up_text
+from tests.lms.real_moodle.moodle_site import open_pair, ready, report, results, scores
+from tests.meaning.essays import SOURCE, TRANSLATION
+from tests.support import made_up_text, missing
 
 OWN, COPIED, PROMPT = made_up_text(100, 1), made_up_text(100, 2), made_up_text(50, 3)
 
@@ -93,6 +94,36 @@ def test_two_hand_in_and_the_teacher_opens_the_report(site, course, settle, sql,
     assert "no report here that you may see" in second.content()
 
 
+def test_a_teacher_asks_for_rewrites_and_is_shown_a_translation(course, settle, sql, tmp_path):
+    if not is_installed():
+        missing("the extra rewrites")
+    cmid, teacher = course.assignment(), course.log_in("teacher", scripts=True)
+    course.save(cmid, "one", SOURCE)
+    course.save(cmid, "two", TRANSLATION)
+
+    def choose(wanted):
+        teacher.goto(f"course/modedit.php?update={cmid}")
+        ready(teacher)
+        teacher.get_by_role("button", name="Similarity (neardup)").click()
+        teacher.get_by_role("checkbox", name="Also find rewrites").set_checked(wanted)
+        teacher.locator("#id_neardup").screenshot(path=tmp_path / "choices.png")
+        with teacher.expect_navigation():
+            teacher.get_by_role("button", name="Save and display").click()
+        settle()
+        assert sql("SELECT find_rewrites FROM neardup.collections") == [(wanted,)]
+        (shown,) = results(teacher, cmid)
+        return shown
+
+    shown = choose(True)
+    assert shown.startswith("Worth a look Similarity: 0.0%") and "in other words" in shown
+    teacher.screenshot(path=tmp_path / "grading.png", full_page=True)
+    report(teacher)
+    pair = open_pair(teacher)
+    teacher.screenshot(path=tmp_path / "pair.png", full_page=True)
+    assert all(text in pair for text in ("one Surname", "two Surname", TRANSLATION[:30]))
+    assert choose(False).startswith("Nothing to look at")
+
+
 def test_without_the_extra_for_rewrites_work_is_checked_and_the_teacher_told(
     site, course, service, settle, sql, tmp_path, monkeypatch
 ):
@@ -106,15 +137,14 @@ def test_without_the_extra_for_rewrites_work_is_checked_and_the_teacher_told(
     settle()
     (shown,) = results(teacher, cmid)
     assert "0.0%" in shown and "Rewrites were not looked for" in shown and "pip install" in shown
+    teacher.screenshot(path=tmp_path / "refusal.png", full_page=True)
 
     service.close()
     service.start()
-    teacher.get_by_role("link", name="Check again").click()
-    with teacher.expect_navigation():
-        teacher.get_by_role("button", name="Check this work again").click()
+    course.save(cmid, "two", COPIED)
     site.cron()
     assert sql("SELECT find_rewrites FROM neardup.collections") == [(is_installed(),)]
-    assert ("Rewrites were not" in results(teacher, cmid)[0]) != is_installed()
+    assert ("Rewrites were not" in " ".join(results(teacher, cmid))) != is_installed()
 
 
 def test_students_see_only_their_own_result(site, course, settle):

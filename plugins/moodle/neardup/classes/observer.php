@@ -73,9 +73,10 @@ class observer {
      */
     public static function work_saved(base $event): void {
         $activity = activity::find_active($event->contextinstanceid);
-        $column = $event->objecttable === 'quiz_attempts' ? 'attempt' : 'id';
-        foreach ($activity?->attempts([$column => $event->objectid]) ?? [] as $attempt) {
-            documents::changed($activity, $attempt);
+        $isquiz = $event->objecttable === 'quiz_attempts';
+        foreach ($activity?->attempts([$isquiz ? 'attempt' : 'id' => $event->objectid]) ?? [] as $attempt) {
+            // An answer may have been written at any time since its attempt began.
+            documents::changed($activity, $attempt, $isquiz ? (int) $attempt->timecreated : null);
         }
     }
 

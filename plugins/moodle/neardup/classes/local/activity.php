@@ -258,6 +258,17 @@ abstract class activity {
     }
 
     /**
+     * A result as the activity's page needs it.
+     *
+     * @param string $html The result.
+     * @param array $linkarray As given to get_links().
+     * @return string
+     */
+    public function fit_result(string $html, array $linkarray): string {
+        return $html;
+    }
+
+    /**
      * What an attempt holds.
      *
      * @param \stdClass $attempt The attempt.

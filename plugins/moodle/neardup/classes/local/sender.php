@@ -50,6 +50,10 @@ class sender {
         $templates = $this->activity->templates();
         $hash = sha1(serialize([$choices, $templates, (bool) $settings->findrewrites]));
         if ($hash === $settings->senthash) {
+            if ($settings->findrewrites && $settings->rewritesrefusal) {
+                // The administrator may have installed the missing part since.
+                $this->send_rewrites_choice(site::client());
+            }
             return;
         }
         $client = site::client();

@@ -18,6 +18,7 @@ namespace plagiarism_neardup\local\module;
 
 use plagiarism_neardup\local\activity;
 use plagiarism_neardup\local\content;
+use plagiarism_neardup\output\post_ending;
 
 /**
  * A forum. Each post of a student is a document, and the posts with which teachers open discussions are a template.
@@ -77,6 +78,17 @@ class forum extends activity {
             $attempts = array_filter($attempts, fn($attempt) => $posts[$attempt->id]->message === ($linkarray['content'] ?? null));
         }
         return array_filter(array_slice($attempts, 0, 1), fn($attempt) => $this->authors($attempt));
+    }
+
+    #[\Override]
+    public function fit_result(string $html, array $linkarray): string {
+        global $DB;
+
+        if (isset($linkarray['file'])) {
+            return $html;
+        }
+        $format = $DB->get_field('forum_posts', 'messageformat', ['id' => current($this->attempts_shown($linkarray))->id]);
+        return post_ending::of($html, $linkarray['content'], (int) $format);
     }
 
     #[\Override]

@@ -86,7 +86,7 @@ class quiz extends activity {
 
     #[\Override]
     protected function attempts_sql(): array {
-        $sql = "SELECT qa.id, a.userid, 0 AS groupid, qa.id AS itemid, a.timefinish AS timecreated, a.timefinish AS timemodified,
+        $sql = "SELECT qa.id, a.userid, 0 AS groupid, qa.id AS itemid, a.timestart AS timecreated, a.timefinish AS timemodified,
                        'submitted' AS status, 1 AS latest, 0 AS attemptnumber, a.id AS attempt, a.uniqueid AS usageid, qa.slot
                   FROM {quiz_attempts} a
                   JOIN {question_attempts} qa ON qa.questionusageid = a.uniqueid
