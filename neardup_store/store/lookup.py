@@ -29,7 +29,7 @@ def _near(typed: str, names: list[str]) -> list[str]:
 
 
 def open_collection(connection: Connection, name: str, *, reference: bool = False) -> CollectionRow:
-    """Creates it if need be. Needs the results lock."""
+    """Creates it if need be. That needs the results lock."""
     found = collections.find_collection(connection, name)
     if found is None:
         return collections.create_collection(connection, name, reference=reference)

@@ -27,7 +27,7 @@ def working_scheme(connection: Connection) -> Scheme:
 
 
 def fix_scheme(connection: Connection) -> Scheme:
-    """As `working_scheme`, but writes the default down. Needs the results lock."""
+    """As `working_scheme`, but writes the default down. That needs the results lock."""
     if read_scheme(connection) is None:
         write_scheme(connection, Scheme())
     return working_scheme(connection)

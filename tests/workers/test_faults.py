@@ -35,6 +35,7 @@ def holding_up_results(store, texts):
     accept(database, new, Terms("class", lease=600))  # keep off until the lock is ours
     with database.transaction() as gate:
         locks.lock_results(gate)
+        locks.lock_all_hand_ins(gate)
         with database.transaction() as connection:
             connection.exec_driver_sql("UPDATE neardup_store.work SET leased_until = NULL")
         yield

@@ -1,14 +1,24 @@
 """The store's advisory locks. All end with their transaction, so they work behind PgBouncer.
 
 They are taken in the order of this file, which is why the pipeline cannot deadlock.
+
+A hand-in of a new id touches no result, so it takes only `lock_ids`, and never the results lock
+after it. Whatever must not overlap with such a hand-in takes the results lock and then, before it
+writes a row, `lock_all_hand_ins`, `lock_collection` or `lock_ids`.
 """
+
+import hashlib
+import json
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import run
+from neardup_store.db.sql import int_array, run
 
 _NAMESPACE = 0x6E647570  # "ndup"
 _MIGRATION, _RESULTS, _INDEX = 1, 2, 3
+# PostgreSQL's table of locks has room for 64 for each connection.
+_MOST_IDS = 32
 
 # The pipeline reaches every row by an index. Statistics lag far behind during a first load, and
 # must not talk the planner out of that.
@@ -23,8 +33,45 @@ def lock_for_migration(connection: Connection) -> None:
 
 
 def lock_results(connection: Connection) -> None:
-    """Be the only one who changes documents, matches, collections or the scheme."""
+    """Be the only one who changes stored documents, matches, collections or the scheme."""
     run(connection, f"SELECT pg_advisory_xact_lock({_NAMESPACE}, {_RESULTS}), {_BY_INDEX}")
+
+
+def lock_all_hand_ins(connection: Connection) -> None:
+    """Wait for the hand-ins that are under way, and let no other begin."""
+    _lock_names(connection, shared=[], alone=[()])
+
+
+def lock_collection(connection: Connection, name: str) -> None:
+    """As `lock_all_hand_ins`, for those into the collection of this name."""
+    _lock_names(connection, shared=[()], alone=[(name,)])
+
+
+def lock_ids(connection: Connection, collection: str, ids: Collection[str]) -> None:
+    """Be the only one who hands in these ids. For a large batch, that is the whole collection."""
+    if len(ids) > _MOST_IDS:
+        lock_collection(connection, collection)
+    else:
+        alone = [(collection, id_) for id_ in sorted(ids)]
+        _lock_names(connection, shared=[(), (collection,)], alone=alone)
+
+
+def _lock_names(
+    connection: Connection, *, shared: Sequence[tuple[str, ...]], alone: Sequence[tuple[str, ...]]
+) -> None:
+    """In the order given. The empty name stands for the store."""
+    statement = f"""
+        SELECT CASE WHEN place <= %(shared)s THEN pg_advisory_xact_lock_shared(number)
+                    ELSE pg_advisory_xact_lock(number) END, {_BY_INDEX}
+        FROM unnest(%(numbers)s::int8[]) WITH ORDINALITY AS wanted (number, place)
+    """
+    numbers = [_number_of(name) for name in (*shared, *alone)]
+    run(connection, statement, shared=len(shared), numbers=int_array(numbers))
+
+
+def _number_of(name: tuple[str, ...]) -> int:
+    digest = hashlib.sha256(json.dumps(["neardup", *name]).encode()).digest()
+    return int.from_bytes(digest[:8], signed=True)
 
 
 def share_index(connection: Connection) -> None:

@@ -6,8 +6,16 @@ from dataclasses import dataclass, field
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import documents, locks, passage_dates, subscriptions, work
+from neardup_store.db.queries import (
+    collections,
+    documents,
+    locks,
+    passage_dates,
+    subscriptions,
+    work,
+)
 from neardup_store.db.queries.documents import NewDocument, StoredDocument
+from neardup_store.db.queries.scheme import read_scheme
 from neardup_store.db.queries.subscriptions import Subscriber
 from neardup_store.db.queries.work import Claim
 from neardup_store.readers import ReadOptions
@@ -73,19 +81,31 @@ def accept(
     *,
     is_due: Callable[[Connection], bool] = lambda _: True,
     also: Callable[[Connection, Accepted], None] = lambda *_: None,
+    changes_others: bool = False,
 ) -> Accepted:
     """The ids must be distinct. Files stay unread, for a worker, unless the rules need their text.
 
     `is_due` may call the hand-ins off, and `also` writes the caller's own note of them. Both run in
-    the one transaction that stores them.
+    the one transaction that stores them. Say `changes_others` if either changes a stored document
+    that has none of these ids.
+
+    New ids in a known collection wait only for what concerns them. All else takes the results lock.
     """
     if terms.reject_above is not None:
         (new,) = incoming
         gate.prepare(database, read(new, terms.options), terms.reject_above)
+    ids = [new.id for new in incoming]
+    needs_results = changes_others or terms.reject_above is not None
     while True:
         try:
             with database.transaction() as connection:
-                locks.lock_results(connection)
+                if needs_results:
+                    locks.lock_results(connection)
+                locks.lock_ids(connection, terms.collection, ids)
+                # Before `is_due`, which then sees the note of any deletion that has freed an id.
+                if not (needs_results or _are_new(connection, terms.collection, ids)):
+                    needs_results = True
+                    continue
                 accepted = Accepted()
                 if incoming and is_due(connection):
                     _accept(connection, incoming, terms, accepted)
@@ -98,6 +118,14 @@ def accept(
                     read_upload(database, old.key)
                 elif is_undecided(new, old):
                     _compare_readings(database, new, old, terms.options)
+
+
+def _are_new(connection: Connection, collection: str, ids: Sequence[str]) -> bool:
+    """Whether storing them only adds rows. It stays so for as long as the ids are locked."""
+    home = collections.find_collection(connection, collection)
+    if home is None or read_scheme(connection) is None:
+        return False
+    return not documents.find_documents(connection, home.key, ids)
 
 
 def _compare_readings(

@@ -51,4 +51,5 @@ def accept_entries(database: Database, source: int, batch: EntryBatch, log: RunL
 
     incoming = list(batch.documents.values())
     with audit.acting("source", f"source {log.run.source}"):
-        return accept(database, incoming, Terms(batch.collection), also=note).requeued
+        terms, retires = Terms(batch.collection), bool(batch.gone)
+        return accept(database, incoming, terms, also=note, changes_others=retires).requeued

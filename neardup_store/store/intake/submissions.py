@@ -89,7 +89,7 @@ def hand_in(
         lti_submissions.write_names(connection, claimed.collection, document)
 
     terms = Terms(claimed.collection, bulk=False, options=options)
-    accept(database, [new], terms, is_due=is_due, also=note)
+    accept(database, [new], terms, is_due=is_due, also=note, changes_others=True)
 
 
 def _failing(submission: Submission, code: str, reason: str = "") -> dict[str, list[str]]:

@@ -98,6 +98,7 @@ def _load(database: Database, archive: zipfile.ZipFile, manifest: dict[str, Any]
     with database.unchecked_transaction() as connection:
         dump.lift_timeouts(connection)
         locks.lock_results(connection)
+        locks.lock_all_hand_ins(connection)
         locks.lock_index(connection)
         if dump.holds_anything(connection):
             raise UsageError(

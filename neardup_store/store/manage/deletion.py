@@ -97,6 +97,7 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
             locks.lock_results(connection)
             home = require_collection(connection, collection)
             if wanted is None:
+                locks.lock_collection(connection, home.name)
                 keys = documents.list_keys(connection, home.key)
                 jobs.delete_jobs(connection, home.name)
             else:

@@ -156,6 +156,7 @@ def erase(database: Database, author: str) -> Erased:
 
     with database.transaction() as connection:
         locks.lock_results(connection)
+        locks.lock_all_hand_ins(connection)
         # A message that a worker has already taken from the queue is dropped when it gets here.
         receipts.note_deletion(connection, receipts.PERSONS, [author])
         for held in list(receipts.select_held(connection, None)):

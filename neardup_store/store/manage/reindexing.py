@@ -22,6 +22,7 @@ from neardup_store.text.storable import storable
 @atomic
 def initialise(connection: Connection, scheme: Scheme) -> None:
     locks.lock_results(connection)
+    locks.lock_all_hand_ins(connection)
     if not documents.count_up_to(connection, 1):
         write_scheme(connection, scheme)
     elif stated_scheme(connection) != scheme:
@@ -38,6 +39,7 @@ def begin_reindex(connection: Connection, scheme: Scheme | None) -> list[int]:
     The old matches stay in view, each until it has been verified under the new scheme.
     """
     locks.lock_results(connection)
+    locks.lock_all_hand_ins(connection)
     locks.lock_index(connection)
     scheme = scheme or stated_scheme(connection)
     stored = read_scheme(connection)

@@ -73,11 +73,12 @@ def _checked_template(name: str, text: str) -> tuple[str, str]:
 @atomic
 def remove_template(connection: Connection, collection: str, name: str) -> list[int]:
     locks.lock_results(connection)
-    key = require_collection(connection, collection).key
-    if not collections.delete_template(connection, key, storable(name)):
+    home = require_collection(connection, collection)
+    locks.lock_collection(connection, home.name)
+    if not collections.delete_template(connection, home.key, storable(name)):
         raise NotFoundError(f"there is no template {name!r} in {collection!r}")
-    audit.record_collection(connection, "change", key, "template removed")
-    return _rescore(connection, key)
+    audit.record_collection(connection, "change", home.key, "template removed")
+    return _rescore(connection, home.key)
 
 
 @atomic
@@ -92,6 +93,7 @@ def rename(connection: Connection, old: str, new: str, key: ApiKey) -> list[int]
     home = require_collection(connection, old)
     if new == home.name:
         return []
+    locks.lock_collection(connection, home.name)
     if collections.find_collection(connection, new):
         raise UsageError(f"there is a collection {new!r} already")
     for other in keys.list_all(connection):
@@ -121,8 +123,10 @@ def _rescore(connection: Connection, collection: int) -> list[int]:
 
 
 def _open(connection: Connection, name: str) -> CollectionRow:
+    name = clean_name(name, "collection's name")
     locks.lock_results(connection)
-    return open_collection(connection, clean_name(name, "collection's name"))
+    locks.lock_collection(connection, name)
+    return open_collection(connection, name)
 
 
 def _checked(setting: str, value: object) -> object:

@@ -1,0 +1,142 @@
+"""What a hand-in waits for. Each test holds one transaction open just before its commit."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+import pytest
+from sqlalchemy import event
+
+from neardup_store import Document, Store
+from neardup_store.queue.messages import Envelope, identify
+from neardup_store.store.intake.messages import receive
+from neardup_store.store.matching.pipeline import drain
+from tests.support import made_up_text, wait_for
+
+WAITING = """
+    SELECT count(*) FROM pg_stat_activity
+    WHERE datname = current_database() AND wait_event IN ('advisory', 'transactionid', 'tuple')
+"""
+HOLDS = """
+    SELECT FROM pg_locks
+    WHERE pid = pg_backend_pid() AND locktype = 'advisory' AND mode = 'ExclusiveLock'
+"""
+
+
+def essay(id, seed=None, **more):
+    return Document(id, made_up_text(60, seed or id), **more)
+
+
+@pytest.fixture
+def overlap(store, database_url, sql):
+    """Runs `first` up to its first commit under a lock, and `second` meanwhile.
+
+    Returns whether `second` had to wait. Both have ended by then.
+    """
+    store.ingest("class", [essay("old", authors=["ann"]), essay("copy", "old")])
+    store.ingest("other", [essay("far"), essay("far copy", "far")])
+    store.add_template("class", "task", made_up_text(30, "task"))
+
+    def run(first, second):
+        with Store(database_url) as own, ThreadPoolExecutor(2) as pool:
+            with pausing(own) as reached:
+                held = pool.submit(first, own)
+                wait_for(lambda: reached.is_set() or held.done(), "the first to commit")
+                assert reached.is_set(), held.result()
+                other = pool.submit(second, store)
+                wait_for(lambda: other.done() or sql(WAITING)[0][0], "the second to end or wait")
+                waited = not other.done()
+            held.result(), other.result()
+        return waited
+
+    return run
+
+
+@contextmanager
+def pausing(store):
+    reached, resume = threading.Event(), threading.Event()
+
+    @event.listens_for(store._database.engine, "commit")
+    def pause(connection):
+        if connection.connection.driver_connection.execute(HOLDS).rowcount:
+            reached.set()
+            resume.wait()
+
+    try:
+        yield reached
+    finally:
+        resume.set()
+
+
+def hand_in(store):
+    store.submit("class", essay("new", authors=["ann"]))
+
+
+def message(id):
+    """Sent now, and received when the result is called."""
+    arguments = {"collection": "class", "id": id, "text": essay(id).text, "authors": ["ann"]}
+    envelope = Envelope(identify(id, arguments), id, arguments, datetime.now(UTC), False)
+    return lambda store: receive(store._database, envelope)
+
+
+UNRELATED = {
+    "a hand-in of another id": lambda s: s.submit("class", essay("another")),
+    "a revision of another id": lambda s: s.submit("class", essay("old", "revised")),
+    "a bulk load elsewhere": lambda s: s.submit("other", [essay(str(n)) for n in range(100)]),
+    "the gate": lambda s: s.submit("class", essay("gated"), reject_above=0.9),
+    "the deletion of a classmate": lambda s: s.delete("class", "old"),
+    "the deletion of another collection": lambda s: s.delete("other"),
+    "the settings of another collection": lambda s: s.configure("other", min_passage_words=30),
+}
+RELATED = {
+    "a hand-in of the same id": lambda s: s.submit("class", essay("new", "rival")),
+    "a bulk load with the same id": lambda s: s.submit(
+        "class", [essay(str(n), "rival") for n in ("new", *range(100))]
+    ),
+    "the gate for the same id": lambda s: s.submit("class", essay("new", "x"), reject_above=0.9),
+    "the deletion of its collection": lambda s: s.delete("class"),
+    "a renaming": lambda s: s.rename_collection("class", "renamed"),
+    "a setting": lambda s: s.configure("class", min_passage_words=30),
+    "a new template": lambda s: s.add_template("class", "more", made_up_text(30, "more")),
+    "a template's removal": lambda s: s.remove_template("class", "task"),
+    "a reindex": lambda s: s.reindex(),
+    "an erasure": lambda s: s.erase_person("ann"),
+}
+
+
+@pytest.mark.parametrize("other", UNRELATED)
+def test_a_new_id_does_not_wait_for(store, overlap, other):
+    assert not overlap(UNRELATED[other], hand_in)
+    assert store.text("class", "new") == essay("new").text
+
+
+def test_a_new_id_does_not_wait_for_recording_and_review(store, sql, overlap):
+    store.submit("class", essay("third", "old"))
+    waiting = [key for (key,) in sql("SELECT document FROM neardup_store.work")]
+    assert not overlap(
+        lambda own: drain(own._database, waiting), lambda s: (hand_in(s), message("m")(s))
+    )
+    assert {d.id: d.status for d in store.documents("class") if d.id not in ("old", "copy")} == {
+        "third": "done",
+        "new": "pending",
+        "m": "pending",
+    }
+
+
+@pytest.mark.parametrize("other", RELATED)
+def test_a_new_id_waits_for(store, overlap, other):
+    assert overlap(RELATED[other], hand_in)
+    assert store.text("class", "new") == essay("new").text
+
+
+@pytest.mark.parametrize("other", ["the deletion of its collection", "an erasure"])
+def test_what_deletes_waits_for_a_hand_in_and_takes_it_along(store, overlap, other):
+    assert overlap(hand_in, RELATED[other])
+    assert "new" not in {row.id for row in store.documents()}
+
+
+def test_a_message_does_not_undo_a_deletion_that_is_under_way(store, overlap):
+    sent_before = message("old")
+    assert overlap(lambda s: s.delete("class", "old"), sent_before)
+    assert [row.id for row in store.documents("class")] == ["copy"]
