@@ -25,6 +25,7 @@ from tests.support import ROOT
         (pgmq.Channel._pgmq_message_to_python, "pgmq_message queue"),
         (pgmq.Transport._create_pgmq_client, ""),
         (pgmq.Transport._deliver, "message queue"),
+        (redis.Channel._connparams, "asynchronous"),
         (redis.Channel._q_for_pri, "queue pri"),
         (redis.Transport._deliver, "message queue"),
     ],

@@ -12,6 +12,7 @@ from typing import Any
 from kombu.transport import redis as stock
 from neardup_worker.consumer import unwrap
 from neardup_worker.context import context
+from redis.exceptions import ConnectionError as RedisConnectionError
 
 _POLL_SECONDS = 0.02
 _TAKE = """
@@ -41,7 +42,19 @@ class Channel(stock.Channel):  # type: ignore[misc]
         ours = (context.queues.single, context.queues.bulk)
         return [queue for queue in ours if queue in self._active_queues]
 
+    @property
+    def _is_abandoned(self) -> bool:
+        """After a lost connection Celery takes a new channel, but still closes and uses this."""
+        return self.connection is None or self.connection.client is None
+
+    def _connparams(self, asynchronous: bool = False) -> Any:
+        if self._is_abandoned:  # Kombu would raise an AttributeError, which stops the worker
+            raise RedisConnectionError("the connection was lost; its messages will come again")
+        return super()._connparams(asynchronous)
+
     def take_submissions(self) -> None:
+        if self._is_abandoned:
+            return
         for queue in self._submission_queues:
             # One place stays free for a wake-up.
             for _ in range((self.qos.can_consume_max_estimate() or 0) - 1):
