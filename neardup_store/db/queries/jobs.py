@@ -1,5 +1,6 @@
 """Work that a page has started and watches: an upload, or the re-scoring of a collection."""
 
+from datetime import datetime
 from typing import NamedTuple
 
 from psycopg.types.json import Jsonb
@@ -65,12 +66,12 @@ def list_unread(connection: Connection) -> list[int]:
 
 def begin_attempt(
     connection: Connection, key: int
-) -> tuple[str, bool, str, bytes, int, int] | None:
-    """(collection, reference, filename, upload, attempts, owner), unless it has been read."""
+) -> tuple[str, bool, str, bytes, int, int, datetime] | None:
+    """(collection, reference, filename, upload, attempts, owner, time), unless it is read."""
     statement = """
         UPDATE neardup_store.jobs SET attempts = attempts + 1
         WHERE key = %(key)s AND upload IS NOT NULL
-        RETURNING collection, reference, filename, upload, attempts, owner
+        RETURNING collection, reference, filename, upload, attempts, owner, started_at
     """
     row = run(connection, statement, key=key).one_or_none()
     return tuple(row) if row else None

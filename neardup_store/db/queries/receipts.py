@@ -107,6 +107,19 @@ def note_deletion(connection: Connection, collection: str, ids: Sequence[str] | 
     run(connection, statement, subjects=list(set(subjects)))
 
 
+def deleted_since(
+    connection: Connection, collection: str, ids: Sequence[str], time: datetime
+) -> set[str]:
+    """Those of the ids that were deleted after this time, alone or with their collection."""
+    query = """
+        SELECT message FROM neardup_store.receipts
+        WHERE message = ANY(%(subjects)s::bytea[]) AND sent_at > %(time)s
+    """
+    whole, own = subject_of(collection), {id_: subject_of(collection, id_) for id_ in ids}
+    noted = set(run(connection, query, subjects=[whole, *own.values()], time=time).scalars())
+    return {id_ for id_, subject in own.items() if whole in noted or subject in noted}
+
+
 def insert_malformed(
     connection: Connection, message: bytes, task_id: str | None, reason: str
 ) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from sqlalchemy import Connection
 
@@ -11,6 +12,7 @@ from neardup_store.db.queries import (
     documents,
     locks,
     passage_dates,
+    receipts,
     subscriptions,
     work,
 )
@@ -40,6 +42,7 @@ class Terms:
 
     With a `lease`, in seconds, the caller will do the matching, and workers keep off that long.
     With `reject_above`, the gate is asked, and the hand-ins must come one at a time.
+    With `sent_at`, they were acknowledged at that time, and undo no later revision or deletion.
     """
 
     collection: str
@@ -49,6 +52,7 @@ class Terms:
     lease: float | None = None
     subscriber: Subscriber | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    sent_at: datetime | None = None
 
 
 @dataclass
@@ -143,6 +147,10 @@ def _compare_readings(
 def _accept(
     connection: Connection, incoming: Sequence[NewDocument], terms: Terms, accepted: Accepted
 ) -> None:
+    if terms.sent_at:
+        incoming = _as_of(connection, incoming, terms.collection, terms.sent_at, accepted)
+    if not incoming:
+        return
     scheme = fix_scheme(connection)
     home = open_collection(connection, terms.collection, reference=terms.reference)
     existing = documents.find_documents(connection, home.key, [new.id for new in incoming])
@@ -186,6 +194,22 @@ def _accept(
         add_to_index(connection, sketch_stored(connection, accepted.claims, accepted.texts))
     if terms.subscriber:
         subscriptions.subscribe(connection, keys + kept, terms.subscriber)
+
+
+def _as_of(
+    connection: Connection,
+    incoming: Sequence[NewDocument],
+    collection: str,
+    time: datetime,
+    accepted: Accepted,
+) -> list[NewDocument]:
+    """Date the undated ones, and leave out those that have been deleted since."""
+    deleted = receipts.deleted_since(connection, collection, [new.id for new in incoming], time)
+    reason = "it was deleted after this was sent"
+    accepted.problems += [Problem(id_, "invalid", reason) for id_ in sorted(deleted)]
+    for new in incoming:
+        new.submitted_at = new.submitted_at or time
+    return [new for new in incoming if new.id not in deleted]
 
 
 def _store(

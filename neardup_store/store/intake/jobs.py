@@ -91,9 +91,10 @@ def read_next_upload(database: Database, options: ReadOptions) -> bool:
             if begun := jobs.begin_attempt(connection, number):
                 if_abandoned(partial(jobs.refund_attempt, key=number, attempts=begun[4]))
         if begun:
-            collection, reference, name, file, attempts, owner = begun
+            collection, reference, name, file, attempts, owner, sent_at = begun
             key = keys.find_active(database, owner)
-            hand_ins = HandIns(database, Terms(collection, reference, options=options))
+            terms = Terms(collection, reference, options=options, sent_at=sent_at)
+            hand_ins = HandIns(database, terms)
             error: str | None = "reading it stopped the service each time"
             if attempts <= _MAX_ATTEMPTS:
                 with audit.acting("page", key.name if key else f"revoked key number {owner}"):
