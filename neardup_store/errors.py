@@ -39,6 +39,10 @@ class UnavailableError(NeardupError):
     """The database or another service cannot be reached. Trying again later may work."""
 
 
+class BusyError(UnavailableError):
+    """Too much work is waiting to take on more."""
+
+
 class IncompatibleStoreError(NeardupError):
     """The store's schema or hash scheme is not one that this code can work with."""
 

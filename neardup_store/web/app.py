@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from neardup_store.meaning.model import is_installed
 from neardup_store.store.intake.jobs import do_jobs
 from neardup_store.store.matching.rewrites.stage import stand_in_for_workers
+from neardup_store.web.admission import Admission
 from neardup_store.web.api import collections, docs, documents, links, matching, monitoring, records
 from neardup_store.web.api.answers import handle_errors
 from neardup_store.web.guard import Guard
@@ -81,5 +82,6 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(routes.router)
     docs.install(app)
     app.add_middleware(Framing, database=service.database)
+    app.add_middleware(Admission)
     app.add_middleware(Guard, limits=service.limits, traffic=app.state.traffic)
     return app

@@ -12,6 +12,7 @@ _STATUSES = {
     errors.NotFoundError: 404,
     errors.UsageError: 422,
     errors.UnreadableError: 422,
+    errors.BusyError: 503,
 }
 
 

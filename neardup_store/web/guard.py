@@ -73,6 +73,8 @@ class Guard:
                 status, headers = message["status"], MutableHeaders(scope=message)
                 for name, value in _UNLESS_SET.items():
                     headers.setdefault(name, value)
+                if status == 503:
+                    headers.setdefault("Retry-After", "5")
                 if scope.get("state", {}).get("guessed_wrong"):
                     await asyncio.sleep(self._guesses.delay(_client(scope), time.monotonic()))
             await send(message)

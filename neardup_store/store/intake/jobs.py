@@ -19,7 +19,7 @@ from neardup_store.db.database import Database, atomic
 from neardup_store.db.queries import jobs, runs, workers
 from neardup_store.db.queries.jobs import Job
 from neardup_store.document import Item
-from neardup_store.errors import UnavailableError, UsageError, describe_error
+from neardup_store.errors import BusyError, UnavailableError, UsageError, describe_error
 from neardup_store.readers import ReadOptions, read_inputs
 from neardup_store.store.access import audit, keys
 from neardup_store.store.intake.accept import Terms
@@ -48,7 +48,7 @@ def start_upload(connection: Connection, owner: int, terms: Terms, name: str, fi
     """`owner` is the number of a key, and `name` a plain file name. Returns the job's number."""
     working_scheme(connection)
     if len(jobs.list_unread(connection)) >= _MOST_UNREAD:
-        raise UsageError("many uploads are under way; try again in a few minutes")
+        raise BusyError("many uploads are under way; try again in a few minutes")
     jobs.delete_jobs(connection)
     workers.wake(connection)
     return jobs.insert_job(

@@ -25,9 +25,12 @@ _ERRORS = {
     415: ("unsupported_media_type", "The body's type or encoding is not understood."),
     422: ("invalid", "A parameter or the body cannot be used."),
     500: ("internal", "The service failed."),
-    503: ("unavailable", "The database cannot be used now. Try again later."),
+    503: (
+        "unavailable",
+        "The service is busy, or the database cannot be used now. Try again later.",
+    ),
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}}
 _LONGEST_DETAIL = 5000
 
 
