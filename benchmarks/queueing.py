@@ -26,6 +26,12 @@ from benchmarks.processes import ESSAYS, NEARDUP, BenchStore, new_store, print_t
 from neardup_store import Document, Store
 
 HAND_INS = 50
+ROUNDS = 3
+_OUTCOME = """
+    SELECT (SELECT count(*) FROM neardup.documents WHERE status <> 'pending'),
+           (SELECT count(*) FROM neardup.matches WHERE kind = 'document'),
+           (SELECT count(*) FROM neardup.review), (SELECT count(*) FROM neardup_store.reviews_due)
+"""
 _ANY_WORK = "SELECT 1 FROM neardup_store.work LIMIT 1"
 _IS_DONE = """
     SELECT 1 FROM neardup.documents WHERE collection = 'essays' AND id = %s AND status <> 'pending'
@@ -158,19 +164,35 @@ def backlog(essays: list[Document], passages: bool) -> None:
 
 
 def messages(essays: list[Document], passages: bool) -> None:
-    """A backlog that is still in the broker, one message for each essay."""
-    essays = essays[:2000]
-    with new_store(passages=passages) as bench, Store(home=bench.home) as store:
-        with celery_client(store) as send:
-            for essay in essays:
-                send(essay)
-        done = "SELECT count(*) FROM neardup.documents WHERE status <> 'pending'"
-        with ready_workers(bench, 1):
-            started = time.perf_counter()
-            wait_until(lambda: bench.query(done) == [(len(essays),)], 0.2)
-            seconds = time.perf_counter() - started
-    row = (len(essays), f"{seconds:.1f}", f"{len(essays) / seconds:.0f}")
-    print_table(["Messages", "Seconds", "A second"], [row])
+    """A backlog of one message for each essay, against `ingest` of the same essays.
+
+    Both are whole commands on a new store, start-up included, and end with every review made.
+    """
+    rounds = []
+    with tempfile.NamedTemporaryFile("w", suffix=".jsonl") as file:
+        file.writelines(json.dumps({"id": e.id, "text": e.text}) + "\n" for e in essays)
+        file.flush()
+        for _ in range(ROUNDS):
+            with new_store(passages=passages) as bench:
+                direct = bench.neardup("ingest", file.name, "--collection", "essays")
+                expected = bench.query(_OUTCOME)
+            with new_store(passages=passages) as bench, Store(home=bench.home) as store:
+                with celery_client(store) as send:
+                    for essay in essays:
+                        send(essay)
+                bench.environment["NEARDUP_BROKER_URL"] = os.environ.get("NEARDUP_BROKER_URL", "")
+                queued = bench.neardup("worker", "--until-idle")
+                if (outcome := bench.query(_OUTCOME)) != expected:
+                    raise SystemExit(f"the messages gave {outcome}, and ingest {expected}")
+            rounds.append((direct.wall, queued.wall, direct.cpu, queued.cpu))
+    figures = [(*taken, len(essays) / taken[1], 100 * taken[0] / taken[1]) for taken in rounds]
+    rows = [(f"round {number}", *row) for number, row in enumerate(figures, 1)]
+    rows.append(("median", *map(statistics.median, zip(*figures, strict=True))))
+    header = [f"{len(essays):,} messages", "Ingest s", "Worker s", "Ingest CPU s", "Worker CPU s"]
+    print_table(
+        [*header, "Messages a second", "Rate against ingest, %"],
+        [(name, *(f"{value:.1f}" for value in row)) for name, *row in rows],
+    )
 
 
 def count_pairs(bench: BenchStore) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 from celery import Celery, signals
 from kombu import Queue
 from kombu.transport import TRANSPORT_ALIASES
+from neardup_worker.bundling import GatheringStep
 from neardup_worker.context import SPARE_SLOTS, context
 from neardup_worker.dispatcher import DispatcherStep
 from neardup_worker.foreign import ForeignTasksStep
@@ -77,6 +78,7 @@ app.conf.update(
 )
 app.steps["worker"].add(DispatcherStep)
 app.steps["consumer"].add(ForeignTasksStep)
+app.steps["consumer"].add(GatheringStep)
 
 
 def quieten(**_: object) -> None:

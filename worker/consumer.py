@@ -13,15 +13,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from celery.worker import consumer as stock
+from neardup_worker import bundling
+from neardup_worker.bundling import Member, can_be_bundled, gathering
 from neardup_worker.context import context
 from neardup_worker.foreign import foreign_tasks, is_foreign
 
 from neardup_store.errors import NeardupError, UsageError, describe_error
 from neardup_store.queue.messages import Envelope, identify
-from neardup_store.queue.receipts import hold, note_arrival, note_malformed
+from neardup_store.queue.receipts import hold, note_malformed
 
 SENT_AT, BULK = "neardup_sent_at", "neardup_bulk"
-_PAUSE_SECONDS = 5
 
 _log = logging.getLogger("neardup")
 
@@ -57,10 +58,9 @@ def _request_and_arguments(message: Any) -> tuple[dict[str, Any], Any]:
 
 
 class Consumer(stock.Consumer):  # type: ignore[misc]
-    _store_down_until = 0.0
-
     def create_task_handler(self, *arguments: Any) -> Callable[[Any], None]:
         hand_on = super().create_task_handler(*arguments)
+        gathering.begin(self.qos, hand_on)
 
         def on_message(message: Any) -> None:
             if is_foreign(message):
@@ -68,7 +68,12 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
                 return
             try:
                 self._check(message)
-                self._stamp(message)
+                member = self._stamp(message)
+                if can_be_bundled(message):
+                    gathering.add(member)
+                    return
+                if _request_and_arguments(message)[1]:
+                    gathering.flush()  # those came first
                 hand_on(message)
             except UsageError as error:
                 self._drop(message, str(error))
@@ -112,25 +117,19 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
                 pass
             case _:
                 raise UsageError("it is not a Celery task")
-        if not task.startswith("neardup.") or task not in self.strategies:
+        if not task.startswith("neardup.") or task not in self.strategies.keys() - {bundling.TASK}:
             raise UsageError(f"there is no task {task[:60]!r}")
 
-    def _stamp(self, message: Any) -> None:
+    def _stamp(self, message: Any) -> Member:
         """Here messages are still in the broker's order, which the processes will not keep."""
         request, arguments = _request_and_arguments(message)
         sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
         bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
         request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
         # Only PGMQ dates its messages. Elsewhere the date must outlive this worker.
-        if (
-            arguments
-            and context.broker.kind != "pgmq"
-            and time.monotonic() > self._store_down_until
-        ):
-            try:
-                note_arrival(context.database, identify(request["id"], arguments), sent_at)
-            except NeardupError:
-                self._store_down_until = time.monotonic() + _PAUSE_SECONDS
+        if arguments and context.broker.kind != "pgmq":
+            gathering.date(identify(request["id"], arguments), sent_at)
+        return Member(message, sent_at, bulk)
 
     def _drop(self, message: Any, reason: str) -> None:
         task_id = (message.headers or {}).get("id")

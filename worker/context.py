@@ -96,12 +96,11 @@ class Context:
     @contextmanager
     def deadline(self) -> Iterator[None]:
         """The system ends a child that overruns, even inside C code. Celery starts another."""
-        if self.is_child:
-            signal.alarm(math.ceil(self.timeout))
+        outer = signal.alarm(math.ceil(self.timeout)) if self.is_child else 0
         try:
             yield
         finally:
-            signal.alarm(0)
+            signal.alarm(outer)
 
 
 context = Context()

@@ -15,6 +15,7 @@ from typing import Any
 from celery import bootsteps, signals
 from celery.worker import state
 from neardup_worker import embedding
+from neardup_worker.bundling import gathering
 from neardup_worker.context import context
 from neardup_worker.foreign import foreign_tasks
 
@@ -30,6 +31,10 @@ _FLOOD_RATE, _FLOOD_PAUSE_SECONDS = 10, 0.5
 _IDLE_SECONDS = 0.2
 
 _log = logging.getLogger("neardup")
+
+
+def _is_busy() -> bool:
+    return bool(gathering or state.reserved_requests)
 
 
 class Dispatcher(threading.Thread):
@@ -49,7 +54,7 @@ class Dispatcher(threading.Thread):
         while not context.stopping:
             listener.wait(_IDLE_SECONDS if context.until_idle else _POLL_SECONDS)
             time.sleep(max(0, looks[0] + _LOOKS_SECONDS - time.monotonic()))
-            arrived = state.total_count["neardup.submit"] - submissions
+            arrived = state.total_count["neardup.submit"] + gathering.arrived - submissions
             submissions += arrived
             elapsed, counted_at = time.monotonic() - counted_at, time.monotonic()
             if arrived > max(2, _FLOOD_RATE * elapsed):
@@ -82,8 +87,9 @@ class Dispatcher(threading.Thread):
     def _round(self) -> bool:
         self._heartbeat.renew()
         # Work moves from the broker to a process to the store, so it is looked for in that order.
-        quiet = context.until_idle and self.consuming and not self._any_message()
-        quiet = quiet and not state.reserved_requests
+        # Counting the broker's messages is dear, so that is skipped while a process is busy.
+        quiet = context.until_idle and self.consuming and not _is_busy()
+        quiet = quiet and not self._any_message() and not _is_busy()
         outlook, unattended = status.outlook(context.database)
         night = outlook.night and context.keeps_schedule
         tasks = ["read_upload"] * outlook.uploads + ["deliver"] * outlook.outbox

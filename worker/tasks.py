@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from celery.exceptions import Reject
-from neardup_worker import channels
+from neardup_worker import bundling, channels
 from neardup_worker.celery import app
 from neardup_worker.consumer import envelope_of
 from neardup_worker.context import NIGHT, OUTBOX, SINGLES, context
@@ -23,7 +23,7 @@ from neardup_store.queue.receipts import note_malformed
 from neardup_store.readers import ReadOptions
 from neardup_store.sources.sync import sync_if_due
 from neardup_store.store.intake.jobs import read_next_upload
-from neardup_store.store.intake.messages import receive
+from neardup_store.store.intake.messages import receive, receive_together
 from neardup_store.store.matching.backlog import work_once
 from neardup_store.store.matching.reviewing import review_due
 
@@ -40,6 +40,18 @@ def submit(task: Any, /, *positional: object, **arguments: Any) -> None:
     redelivered = bool((task.request.delivery_info or {}).get("redelivered"))
     envelope = envelope_of(task.request, arguments, redelivered=redelivered)
     stoppable(_patiently)(lambda: _accept_alone(envelope, has_positional=bool(positional)))
+
+
+def accept_bundle(members: list[Any]) -> None:
+    """As `submit`, for messages that this worker has gathered."""
+    envelopes = bundling.unpack(members)
+
+    def accept() -> None:
+        with context.deadline():
+            for envelope in receive_together(context.database, envelopes):
+                _accept_alone(envelope)
+
+    stoppable(_patiently)(accept)
 
 
 def _accept_alone(envelope: Envelope, *, has_positional: bool = False) -> None:
@@ -128,5 +140,8 @@ def _logging_errors() -> Iterator[None]:
 app.task(
     name="neardup.submit", bind=True, typing=False, acks_late=True, reject_on_worker_lost=True
 )(submit)
+app.task(name=bundling.TASK, acks_late=True, reject_on_worker_lost=True, acks_on_failure=False)(
+    accept_bundle
+)
 for _task in (match, read_upload, fetch_assets, deliver, nightly, compare_by_meaning):
     app.task(name=f"neardup.{_task.__name__}")(stoppable(_task))

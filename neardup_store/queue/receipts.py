@@ -6,7 +6,7 @@ where `neardup status` shows it and `neardup retry` runs it.
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from sqlalchemy import Connection
@@ -21,8 +21,12 @@ _log = logging.getLogger("neardup")
 
 
 @atomic
-def note_arrival(connection: Connection, digest: bytes, time: float) -> None:
-    receipts.insert_arrival(connection, digest, datetime.fromtimestamp(time, UTC))
+def note_arrivals(connection: Connection, arrivals: Iterable[tuple[bytes, float]]) -> None:
+    """Each is a message's digest and a time. The first time of a message stays."""
+    times: dict[bytes, datetime] = {}
+    for digest, time in arrivals:
+        times.setdefault(digest, datetime.fromtimestamp(time, UTC))
+    receipts.insert_arrivals(connection, times)
 
 
 @atomic

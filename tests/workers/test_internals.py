@@ -23,6 +23,8 @@ from tests.support import ROOT
         (consumer.Consumer.on_decode_error, "message exc"),
         (pgmq.Channel._new_queue, "queue kwargs"),
         (pgmq.Channel._pgmq_message_to_python, "pgmq_message queue"),
+        (pgmq.Channel._pgmq_messages_to_python, "messages queue"),
+        (pgmq.Channel._get_message_estimate, "max_if_unlimited"),
         (pgmq.Transport._create_pgmq_client, ""),
         (pgmq.Transport._deliver, "message queue"),
         (redis.Channel._connparams, "asynchronous"),

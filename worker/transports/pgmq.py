@@ -5,15 +5,18 @@ The stock one drops a URL's socket and TLS settings, needs the extension, and po
 
 import time
 import warnings
+from collections import defaultdict
+from contextlib import suppress
 from queue import Empty
 from typing import Any
 
 from kombu.transport import pgmq as stock
+from neardup_worker.bundling import TEND_SECONDS, gathering
 from neardup_worker.consumer import SENT_AT, unwrap
 from neardup_worker.context import context
 from pgmq import PGMQueue
 
-from neardup_store.errors import NeardupError
+from neardup_store.errors import NeardupError, UnavailableError
 from neardup_store.queue.pgmq import QueueTables
 
 _POLL_SECONDS = 0.25
@@ -27,6 +30,13 @@ _tables = QueueTables(context.database, context.broker.url)
 
 
 class Channel(stock.Channel):  # type: ignore[misc]
+    @property
+    def pgmq(self) -> Any:
+        """After a lost connection Celery takes a new channel, but still acknowledges on this."""
+        if self.connection is None:
+            raise UnavailableError("the connection was lost; its messages will come again")
+        return super().pgmq
+
     def _new_queue(self, queue: str, **options: Any) -> None:
         if not _tables.exists(queue):  # creating one that exists locks its table
             super()._new_queue(queue, **options)
@@ -39,6 +49,24 @@ class Channel(stock.Channel):  # type: ignore[misc]
         # A client's tag is the same for two copies, and only one would be acknowledged.
         properties["delivery_tag"] = f"{queue}:{row.msg_id}:{row.read_ct}"
         return super()._pgmq_message_to_python(row, queue)
+
+    def _get_message_estimate(self, max_if_unlimited: int = 0) -> int:
+        """As many as there is room for. The stock one reads ten at most."""
+        return max(1, int(self.qos.can_consume_max_estimate() or 0))
+
+    def _pgmq_messages_to_python(self, messages: list[Any], queue: str) -> Any:
+        return super()._pgmq_messages_to_python(sorted(messages, key=lambda m: m.msg_id), queue)
+
+    def ack_all(self, messages: list[Any]) -> None:
+        by_queue = defaultdict(list)
+        for message in messages:
+            place = message.delivery_info
+            by_queue[place["pgmq_queue"]].append(place["pgmq_msg_id"])
+        with suppress(NeardupError):  # then they will come again
+            for queue, numbers in by_queue.items():
+                self.pgmq.delete_batch(queue, numbers)
+        for message in messages:
+            self.qos.ack(message.delivery_tag)
 
     def basic_ack(self, delivery_tag: str, multiple: bool = False) -> None:
         try:
@@ -62,13 +90,21 @@ class Transport(stock.Transport):  # type: ignore[misc]
         return PGMQueue(pool=pool, conn_string=None, init_extension=False)
 
     def drain_events(self, connection: object, timeout: float | None = None) -> None:
+        gathering.tend()
         if not all(channel.qos.can_consume() for channel in self.channels):
             time.sleep(_WAIT_FOR_ACK_SECONDS)
             return
         try:
             self.cycle.get(self._deliver, timeout=timeout)
         except Empty:
-            self._arrivals.wait(_POLL_SECONDS)
+            self._wait()
+
+    def _wait(self) -> None:
+        ends = time.monotonic() + _POLL_SECONDS
+        while (left := ends - time.monotonic()) > 0:
+            if self._arrivals.wait(TEND_SECONDS if gathering else left):
+                return
+            gathering.tend()
 
     def close_connection(self, connection: object) -> None:
         self._arrivals.close()

@@ -37,14 +37,16 @@ def subject_of(*names: str) -> bytes:
     return hashlib.sha256("\0".join(names).encode()).digest()[:16]
 
 
-def insert_arrival(connection: Connection, message: bytes, sent_at: datetime) -> None:
-    """Does not wait for the disk: the broker still has the message."""
+def insert_arrivals(connection: Connection, arrivals: dict[bytes, datetime]) -> None:
+    """Does not wait for the disk: the broker still has the messages."""
     statement = """
         INSERT INTO neardup_store.receipts (message, subject, sent_at, settled)
-        SELECT %(message)s, %(message)s, %(sent_at)s, false
-        FROM set_config('synchronous_commit', 'off', true) ON CONFLICT DO NOTHING
+        SELECT message, message, sent_at, false
+        FROM unnest(%(messages)s::bytea[], %(times)s::timestamptz[]) AS a (message, sent_at),
+             set_config('synchronous_commit', 'off', true)
+        ORDER BY message ON CONFLICT DO NOTHING
     """
-    run(connection, statement, message=message, sent_at=sent_at)
+    run(connection, statement, messages=list(arrivals), times=list(arrivals.values()))
 
 
 def count_attempt(connection: Connection, message: bytes, now: datetime) -> tuple[int, datetime]:
@@ -67,32 +69,48 @@ def refund_attempt(connection: Connection, message: bytes, attempts: int) -> Non
     run(connection, statement, message=message, attempts=attempts)
 
 
-def standing(connection: Connection, receipt: Receipt, wholes: list[bytes]) -> tuple[bool, bool]:
-    """Whether the message is settled, and whether a later one or a deletion has overtaken it.
-
-    `wholes` are the subjects of its collection and its authors.
-    """
+def find_settled(connection: Connection, receipts: Sequence[Receipt]) -> set[bytes]:
     query = """
-        SELECT EXISTS (SELECT FROM neardup_store.receipts WHERE message = %(message)s AND settled),
-               EXISTS (SELECT FROM neardup_store.receipts
-                       WHERE subject = ANY(%(subjects)s::bytea[]) AND settled
-                         AND sent_at > %(sent_at)s
-                         AND coalesce(submitted_at >= %(submitted_at)s, true))
+        SELECT message FROM neardup_store.receipts
+        WHERE message = ANY(%(messages)b::bytea[]) AND settled
     """
-    subjects = [receipt.subject, *wholes]
-    settled, overtaken = run(connection, query, subjects=subjects, **receipt._asdict()).one()
-    return settled, overtaken
+    return set(run(connection, query, messages=[r.message for r in receipts]).scalars())
 
 
-def settle(connection: Connection, receipt: Receipt) -> None:
-    statement = """
-        WITH released AS (DELETE FROM neardup_store.held WHERE message = %(message)s)
-        INSERT INTO neardup_store.receipts
-        VALUES (%(message)s, %(subject)s, %(sent_at)s, %(submitted_at)s, 0, true)
+def find_overtaken(connection: Connection, bearings: Sequence[tuple[Receipt, bytes]]) -> set[bytes]:
+    """The messages that a later one or a deletion has overtaken.
+
+    Each is paired with every subject that bears on it: its own, its collection's and its authors'.
+    """
+    query = f"""
+        SELECT m.message FROM {_GIVEN} WHERE EXISTS (
+            SELECT FROM neardup_store.receipts r
+            WHERE r.subject = m.subject AND r.settled AND r.sent_at > m.sent_at
+              AND coalesce(r.submitted_at >= m.submitted_at, true) OFFSET 0)
+    """
+    given = [receipt._replace(subject=subject) for receipt, subject in bearings]
+    return set(run(connection, query, **_as_arrays(given)).scalars())
+
+
+def settle(connection: Connection, receipts: Sequence[Receipt]) -> None:
+    """The messages must be distinct."""
+    statement = f"""
+        WITH released AS (DELETE FROM neardup_store.held WHERE message = ANY(%(message)b::bytea[]))
+        INSERT INTO neardup_store.receipts SELECT m.*, 0, true FROM {_GIVEN} ORDER BY message
         ON CONFLICT (message) DO UPDATE
         SET settled = true, subject = excluded.subject, submitted_at = excluded.submitted_at
     """
-    run(connection, statement, **receipt._asdict())
+    run(connection, statement, **_as_arrays(receipts))
+
+
+_GIVEN = """
+    unnest(%(message)b::bytea[], %(subject)b::bytea[], %(sent_at)b::timestamptz[],
+           %(submitted_at)b::timestamptz[]) AS m (message, subject, sent_at, submitted_at)
+"""
+
+
+def _as_arrays(receipts: Sequence[Receipt]) -> dict[str, list[Any]]:
+    return dict(zip(Receipt._fields, map(list, zip(*receipts, strict=True)), strict=True))
 
 
 def note_deletion(connection: Connection, collection: str, ids: Sequence[str] | None) -> None:

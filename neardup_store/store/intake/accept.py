@@ -43,6 +43,7 @@ class Terms:
     With a `lease`, in seconds, the caller will do the matching, and workers keep off that long.
     With `reject_above`, the gate is asked, and the hand-ins must come one at a time.
     With `sent_at`, they were acknowledged at that time, and undo no later revision or deletion.
+    With `audit_each`, the audit gets a row for each document, and not one for the batch.
     """
 
     collection: str
@@ -53,6 +54,7 @@ class Terms:
     subscriber: Subscriber | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     sent_at: datetime | None = None
+    audit_each: bool = False
 
 
 @dataclass
@@ -217,7 +219,7 @@ def _store(
 ) -> list[int]:
     keys = documents.insert_documents(connection, home, batch)
     accepted.stored += keys
-    if len(keys) == 1:
+    if len(keys) == 1 or terms.audit_each:
         audit.record_documents(connection, "change", keys, "handed in")
     else:
         audit.record_collection(connection, "change", home, f"{len(keys)} documents handed in")
