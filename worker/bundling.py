@@ -22,7 +22,7 @@ from neardup_store.queue.messages import Envelope, identify
 from neardup_store.queue.receipts import note_arrivals
 
 TASK = "neardup.accept_bundle"
-TEND_SECONDS = 0.02
+_TEND_SECONDS = 0.02
 # So many may be in hand, gathering or under way, beyond the worker's usual prefetch.
 _MOST_MESSAGES, _MOST_BYTES = 1000, 5_000_000
 # A bundle that waits for a lock holds up the next for this long.
@@ -97,7 +97,7 @@ class Bundle(Message):  # type: ignore[misc]
 
 
 class Gathering:
-    """Only the consumer's thread calls its methods, but another may settle a bundle."""
+    """All of it runs in the thread of Celery's event loop."""
 
     def __init__(self) -> None:
         self.arrived = 0
@@ -112,7 +112,7 @@ class Gathering:
         self._since = 0.0
         self._under_way: set[Bundle] = set()
         self._with_extra_place: dict[Any, int] = {}
-        self._bytes_taken = self._bytes_given_back = 0
+        self._extra_bytes = 0
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -122,10 +122,9 @@ class Gathering:
         if not self._waiting:
             self._since = time.monotonic()
         self._waiting.append(member)
-        in_hand = self._bytes_taken - self._bytes_given_back
-        if len(self._with_extra_place) < _MOST_MESSAGES and in_hand < _MOST_BYTES:
+        if len(self._with_extra_place) < _MOST_MESSAGES and self._extra_bytes < _MOST_BYTES:
             self._with_extra_place[member.message] = len(member.message.body)
-            self._bytes_taken += len(member.message.body)
+            self._extra_bytes += len(member.message.body)
             self._qos.increment_eventually()
         if not self._under_way:
             self.flush()
@@ -135,7 +134,7 @@ class Gathering:
         self._undated.append((digest, sent_at))
 
     def tend(self) -> None:
-        """Call it every `TEND_SECONDS`."""
+        """Call it every `_TEND_SECONDS`."""
         self._note_dates()
         is_overdue = time.monotonic() - self._since > _PATIENCE_SECONDS
         if len(self._under_way) < (_MOST_UNDER_WAY if is_overdue else 1):
@@ -157,7 +156,7 @@ class Gathering:
     def _settled(self, bundle: Bundle) -> None:
         for message in bundle.messages:
             if (size := self._with_extra_place.pop(message, None)) is not None:
-                self._bytes_given_back += size
+                self._extra_bytes -= size
                 self._qos.decrement_eventually()
         self._under_way.discard(bundle)
 
@@ -178,8 +177,7 @@ class GatheringStep(bootsteps.StartStopStep):  # type: ignore[misc]
     _timer: Any = None
 
     def start(self, consumer: Any) -> None:
-        if consumer.hub:  # else the timer has a thread of its own, and the transport does this
-            self._timer = consumer.timer.call_repeatedly(TEND_SECONDS, gathering.tend)
+        self._timer = consumer.timer.call_repeatedly(_TEND_SECONDS, gathering.tend)
 
     def stop(self, consumer: Any) -> None:
         if self._timer:

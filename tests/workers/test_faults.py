@@ -27,6 +27,16 @@ def documents(texts):
     return list(map(Document, texts, texts.values()))
 
 
+def test_a_worker_replaces_processes_that_are_killed_while_idle(store, workers, client):
+    worker = workers.start()
+    client.submit("before", made_up_text(60, seed=1))
+    settled(store, 1)
+    for pid in children(worker):
+        os.kill(pid, signal.SIGKILL)
+    client.submit("after", made_up_text(60, seed=2))
+    settled(store, 2)
+
+
 @contextmanager
 def holding_up_results(store, texts):
     """Workers index these texts, and then wait in mid-batch, as does any message that they take."""

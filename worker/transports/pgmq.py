@@ -11,7 +11,6 @@ from queue import Empty
 from typing import Any
 
 from kombu.transport import pgmq as stock
-from neardup_worker.bundling import TEND_SECONDS, gathering
 from neardup_worker.consumer import SENT_AT, unwrap
 from neardup_worker.context import context
 from pgmq import PGMQueue
@@ -20,7 +19,7 @@ from neardup_store.errors import NeardupError, UnavailableError
 from neardup_store.queue.pgmq import QueueTables
 
 _POLL_SECONDS = 0.25
-_WAIT_FOR_ACK_SECONDS = 0.005
+_LISTEN_SECONDS = 0.01
 
 # Kombu hides this too, but in a way that fails when two threads connect at once.
 warnings.filterwarnings("ignore", r"list_queues\(\) now returns")
@@ -77,34 +76,34 @@ class Channel(stock.Channel):  # type: ignore[misc]
 
 class Transport(stock.Transport):  # type: ignore[misc]
     Channel = Channel
+    # Without its event loop Celery gives all processes one queue. A process that is killed while
+    # it waits there takes the queue's lock along, and the worker never runs a task again.
+    implements = stock.Transport.implements.extend(asynchronous=True)
     # With a missing table among them: connecting again makes it anew.
     connection_errors = (*stock.Transport.connection_errors, NeardupError)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._arrivals = _tables.arrivals()
+        self._next_read = 0.0
 
     def _create_pgmq_client(self) -> PGMQueue:
         _tables.install(context.queues)
         pool: Any = _tables
         return PGMQueue(pool=pool, conn_string=None, init_extension=False)
 
-    def drain_events(self, connection: object, timeout: float | None = None) -> None:
-        gathering.tend()
-        if not all(channel.qos.can_consume() for channel in self.channels):
-            time.sleep(_WAIT_FOR_ACK_SECONDS)
-            return
-        try:
-            self.cycle.get(self._deliver, timeout=timeout)
-        except Empty:
-            self._wait()
+    def register_with_event_loop(self, connection: object, loop: Any) -> None:
+        loop.call_repeatedly(_LISTEN_SECONDS, self._poll)
 
-    def _wait(self) -> None:
-        ends = time.monotonic() + _POLL_SECONDS
-        while (left := ends - time.monotonic()) > 0:
-            if self._arrivals.wait(TEND_SECONDS if gathering else left):
-                return
-            gathering.tend()
+    def _poll(self) -> None:
+        if not self.channels or not all(channel.qos.can_consume() for channel in self.channels):
+            return
+        if self._arrivals.wait(0) or time.monotonic() >= self._next_read:
+            try:
+                self.cycle.get(self._deliver, timeout=0)
+                self._next_read = 0.0
+            except Empty:
+                self._next_read = time.monotonic() + _POLL_SECONDS
 
     def close_connection(self, connection: object) -> None:
         self._arrivals.close()
