@@ -17,6 +17,8 @@ from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
+from neardup_store.db import keepalives
+from neardup_store.db.queries.connections import configure_if_direct
 from neardup_store.errors import NeardupError, UnavailableError, UsageError
 
 if TYPE_CHECKING:
@@ -87,8 +89,11 @@ class Database:
     def connect(self) -> psycopg.Connection[Any]:
         """A new connection outside the pool."""
         # No prepared statements: PgBouncer may not keep them, and their plans go stale.
-        made = psycopg.connect(self.conninfo, prepare_threshold=None, client_encoding="utf8")
+        options = {"client_encoding": "utf8", **keepalives.for_client(self._conninfo)}
+        made = psycopg.connect(self.conninfo, prepare_threshold=None, **options)
         self._connections.add(made)
+        if made.info.hostaddr:  # a socket file has none
+            configure_if_direct(made, keepalives.for_server(self._conninfo))
         return made
 
     def sever(self) -> None:

@@ -60,5 +60,7 @@ def test_the_example_client_and_a_worker(pooled_url, tmp_path):
                 for _ in range(SESSIONS)
             ]
             left = """SELECT pg_listening_channels()
-                      UNION ALL SELECT name FROM pg_prepared_statements"""
+                      UNION ALL SELECT name FROM pg_prepared_statements
+                      UNION ALL SELECT name FROM pg_settings WHERE source = 'session'
+                                                               AND name ~ '^tcp'"""
             assert [client.execute(left).fetchall() for client in clients] == [[]] * SESSIONS
