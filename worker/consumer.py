@@ -19,6 +19,7 @@ from neardup_worker.context import context
 from neardup_worker.foreign import foreign_tasks, is_foreign
 
 from neardup_store.errors import NeardupError, UsageError, describe_error
+from neardup_store.queue.clock import store_clock
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.queue.receipts import hold, note_malformed
 
@@ -46,7 +47,7 @@ def unwrap(envelope: Any) -> dict[str, Any]:
 
 def envelope_of(request: Any, arguments: dict[str, Any], *, redelivered: bool = False) -> Envelope:
     """`request` is a task's, or the headers that will become it."""
-    sent_at = datetime.fromtimestamp(request.get(SENT_AT) or time.time(), UTC)
+    sent_at = datetime.fromtimestamp(request.get(SENT_AT) or store_clock.now(), UTC)
     task_id, bulk = request.get("id"), bool(request.get(BULK))
     return Envelope(identify(task_id, arguments), task_id, arguments, sent_at, bulk, redelivered)
 
@@ -123,7 +124,7 @@ class Consumer(stock.Consumer):  # type: ignore[misc]
     def _stamp(self, message: Any) -> Member:
         """Here messages are still in the broker's order, which the processes will not keep."""
         request, arguments = _request_and_arguments(message)
-        sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else time.time()
+        sent_at = message.headers[SENT_AT] if context.broker.kind == "pgmq" else store_clock.now()
         bulk = (message.delivery_info or {}).get("routing_key") == context.queues.bulk
         request.update({SENT_AT: sent_at, BULK: bulk, "argsrepr": "()", "kwargsrepr": "{...}"})
         # Only PGMQ dates its messages. Elsewhere the date must outlive this worker.

@@ -20,6 +20,7 @@ from neardup_worker.context import context
 from neardup_worker.foreign import foreign_tasks
 
 from neardup_store.errors import describe_error
+from neardup_store.queue.clock import store_clock
 from neardup_store.queue.notifications import Listener, wake_workers
 from neardup_store.store.manage import status
 from neardup_store.store.manage.heartbeat import Heartbeat
@@ -86,6 +87,7 @@ class Dispatcher(threading.Thread):
 
     def _round(self) -> bool:
         self._heartbeat.renew()
+        store_clock.adjust(context.database)
         # Work moves from the broker to a process to the store, so it is looked for in that order.
         # Counting the broker's messages is dear, so that is skipped while a process is busy.
         quiet = context.until_idle and self.consuming and not _is_busy()
@@ -141,6 +143,7 @@ class DispatcherStep(bootsteps.StartStopStep):  # type: ignore[misc]
 
     def create(self, worker: Any) -> None:
         context.database.check()
+        store_clock.adjust(context.database)
         context.processes = worker.max_concurrency or worker.concurrency
         self._dispatcher = Dispatcher(worker.app)
         signals.worker_ready.connect(self._on_ready, weak=False)

@@ -38,6 +38,8 @@ def test_a_private_method_is_still_there(method, parameters):
 
 def test_private_attributes_are_still_there():
     assert "self._active_queues" in inspect.getsource(redis.Channel.active_queues.fget)
+    assert "ceil = time() -" in inspect.getsource(redis.QoS.restore_visible)
+    assert "{delivery_tag: time()}" in inspect.getsource(redis.QoS.append)
     assert state.total_count["no such task"] == 0
     assert "task" not in state.reserved_requests
 

@@ -5,7 +5,6 @@ between takes it along. Here one script does both. Scripts cannot block, so thes
 """
 
 import json
-import time
 import uuid
 from typing import Any
 
@@ -13,6 +12,11 @@ from kombu.transport import redis as stock
 from neardup_worker.consumer import unwrap
 from neardup_worker.context import context
 from redis.exceptions import ConnectionError as RedisConnectionError
+
+from neardup_store.queue.clock import store_clock
+
+# Workers tell by this which of each other's messages have been held for too long.
+stock.time = store_clock.now
 
 _POLL_SECONDS = 0.02
 _TAKE = """
@@ -66,7 +70,7 @@ class Channel(stock.Channel):  # type: ignore[misc]
         keys += [self._q_for_pri(queue, priority) for priority in self.priority_steps]
         tag = str(uuid.uuid4())
         with self.conn_or_acquire() as client:
-            item = client.eval(_TAKE, len(keys), *keys, tag, time.time(), queue)
+            item = client.eval(_TAKE, len(keys), *keys, tag, store_clock.now(), queue)
         if item is None:
             return False
         try:

@@ -14,6 +14,11 @@ def describe_server(connection: Connection) -> tuple[int, str]:
     return int(row[0]) // 10000, row[1]
 
 
+def read_clock(connection: Connection) -> float:
+    """Seconds since 1970."""
+    return float(run(connection, "SELECT extract(epoch FROM clock_timestamp())").scalar_one())
+
+
 def read_revision(connection: Connection) -> str | None:
     """The last migration applied; None in a database without a store."""
     # Not to_regclass: its cache can predate the migration that we have just waited for.

@@ -71,6 +71,7 @@ class StoredDocument(NamedTuple):
     upload_digest: bytes | None
     flags: list[str]
     reading: bytes | None  # None if it was stored before texts had a structure
+    is_postdated: bool  # by the database's clock, since a host's own may be wrong
 
 
 class Outcome(NamedTuple):
@@ -106,7 +107,8 @@ def find_documents(
     # LIMIT holds the planner to one probe an id, however small it thinks the collection.
     query = f"""
         SELECT d.* FROM unnest(%(ids)s::text[]) AS wanted (id) CROSS JOIN LATERAL (
-            SELECT {", ".join(StoredDocument._fields)} FROM neardup_store.documents
+            SELECT {", ".join(StoredDocument._fields[:-1])}, submitted_at > clock_timestamp()
+            FROM neardup_store.documents
             WHERE collection = %(collection)s AND id = wanted.id LIMIT 1
         ) d
     """

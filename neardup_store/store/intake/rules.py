@@ -4,7 +4,6 @@ This is the only place that decides it, whichever way the hand-in came. It decid
 a file replaces nothing until both it and the stored version have been read.
 """
 
-from datetime import UTC, datetime
 from enum import Enum, auto
 
 from neardup_store.db.queries.documents import NewDocument, StoredDocument
@@ -88,4 +87,4 @@ def _is_older(new: NewDocument, old: StoredDocument) -> bool:
     if new.submitted_at is None or new.submitted_at >= old.submitted_at:
         return False
     # A stored date in the future must not lock out every revision that states none.
-    return new.dated or old.submitted_at <= datetime.now(UTC)
+    return new.dated or not old.is_postdated
