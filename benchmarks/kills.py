@@ -37,8 +37,9 @@ from neardup_store import Store
 from neardup_store.db.embedded import EmbeddedServer
 
 CLIENTS = 4
-STEPS_FOR_A_KILL = 8
-_LONGEST_PAUSE_SECONDS = 0.6
+STEPS_FOR_A_KILL = 4
+_MOST_UNDER_WAY = 24
+_LONGEST_PAUSE_SECONDS = 0.25
 _UNFINISHED = """
     SELECT EXISTS (SELECT FROM neardup_store.work) OR EXISTS (SELECT FROM neardup_store.reviews_due)
         OR EXISTS (SELECT FROM neardup_store.jobs WHERE upload IS NOT NULL)
@@ -82,7 +83,7 @@ class Children:
     def start(self) -> None: ...
 
     def is_ready(self) -> bool:
-        return True
+        return self._worker.is_ready()
 
     def kill(self) -> None:
         for child in psutil.Process(self._worker.pid).children():
@@ -97,6 +98,10 @@ def in_turns(victims: Sequence[Victim], chance: random.Random) -> Iterator[Victi
         yield from chance.sample(victims, len(victims))
 
 
+def wait_until_ready(victims: Sequence[Victim]) -> None:
+    wait_for(lambda: all(one.is_ready() for one in victims), "the services")
+
+
 def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
     """Returns what went wrong."""
     chance, started = random.Random(seed), time.monotonic()
@@ -105,7 +110,7 @@ def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
         postgres = stack.enter_context(closing(Postgres(folder / "home")))
         environment = {k: v for k, v in os.environ.items() if not k.startswith("NEARDUP_")}
         environment |= {"NEARDUP_DATABASE_URL": postgres.url, "NEARDUP_BROKER_URL": ""}
-        environment |= {"NEARDUP_WORKER_LEASE": "2", "NEARDUP_NO_SCHEDULE": "1"}
+        environment |= {"NEARDUP_WORKER_LEASE": "1", "NEARDUP_NO_SCHEDULE": "1"}
         store = stack.enter_context(Store(postgres.url))
         key = store.create_key("everything")
         running: list[Service] = []
@@ -117,6 +122,7 @@ def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
         running += [*workers, web]
         for service in running:
             stack.callback(service.kill)
+            service.forks = True
             service.start()
         victims: list[Victim] = [*running, postgres, Children(workers[0])]
 
@@ -132,8 +138,9 @@ def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
         taken: list[Future[None]] = []
         killed = Counter[str]()
         for number, victim in enumerate(islice(in_turns(victims, chance), kills), 1):
-            wait_for(lambda: all(one.is_ready() for one in victims), "the services")
-            while len(taken) > STEPS_FOR_A_KILL:
+            # A worker that starts without a database ends at once, as it should.
+            wait_until_ready(victims if victim is postgres else [victim])
+            while len(taken) > _MOST_UNDER_WAY:
                 taken.pop(0).result()
             for step in steps[(number - 1) * STEPS_FOR_A_KILL : number * STEPS_FOR_A_KILL]:
                 own = int(step.id[1:]) % CLIENTS
@@ -146,7 +153,7 @@ def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
                 print(f"{number} kills in {time.monotonic() - started:.0f} s", flush=True)
         for future in taken:
             future.result()
-        wait_for(lambda: all(one.is_ready() for one in victims), "the services")
+        wait_until_ready(victims)
         given_up = settle(store, postgres.url, folder, environment)
         seconds = time.monotonic() - started
 
@@ -165,6 +172,7 @@ def settle(store: Store, url: str, folder: Path, environment: dict[str, str]) ->
     """Wait until all is done. Returns how many documents were interrupted so often that they
     needed `neardup retry`."""
     last = services.worker("last worker", folder, environment, options=["--until-idle"])
+    last.forks = True
     last.run()
     if given_up := len(store.documents(status="failed")):
         store.retry()
@@ -198,6 +206,7 @@ def main() -> None:
     if arguments.kills < 1:
         parser.error("--kills must be at least 1")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("stopped"))  # so that the services end too
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as `neardup` does before its imports
     logging.disable()  # the clients' own libraries would report each broken connection
     folder = Path(tempfile.mkdtemp(prefix="neardup-kills-"))
     print(f"The store and the logs are in {folder}, and stay there if the run fails.\n", flush=True)

@@ -13,6 +13,7 @@ from typing import TypeVar
 
 import psutil
 
+from benchmarks.forking import Forked
 from benchmarks.processes import NEARDUP
 
 LOOPBACK = "127.0.0.1"
@@ -44,7 +45,12 @@ def kill_tree(root: psutil.Process) -> None:
 
 
 class Service:
-    """A process that writes `ready` to its log, `folder/name.log`, once it serves."""
+    """A process that writes `ready` to its log, `folder/name.log`, once it serves.
+
+    With `forks`, a command of neardup's own is started in the cheap way of `Forked`.
+    """
+
+    forks = False
 
     def __init__(
         self,
@@ -56,7 +62,7 @@ class Service:
     ) -> None:
         self.name, self.log = name, folder / f"{name}.log"
         self._command, self._ready, self._environment = list(map(str, command)), ready, environment
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: subprocess.Popen[bytes] | Forked | None = None
         self._log_start = 0
 
     @property
@@ -67,6 +73,9 @@ class Service:
     def start(self) -> None:
         with self.log.open("ab") as log:
             self._log_start = log.tell()
+            if self.forks and self._command[0] == NEARDUP:
+                self._process = Forked(self._command[1:], self._environment, self.log)
+                return
             self._process = subprocess.Popen(
                 self._command,
                 cwd=self.log.parent,

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import subprocess
 import threading
 from collections import Counter
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ from typing import Any
 import httpx
 from celery import Celery
 
-from benchmarks.processes import NEARDUP
+from benchmarks.forking import Forked
 from benchmarks.services import wait_for
 from benchmarks.story import Step
 from neardup_store import Store
@@ -125,12 +124,12 @@ class Ways:
         self._command("delete", step.collection, step.id, harmless="there is no document")
 
     def _command(self, *arguments: str, harmless: str | None = None) -> None:
-        command = [NEARDUP, *arguments]
-        done = subprocess.run(command, env=self._environment, capture_output=True, text=True)
-        if "cannot use the database" in done.stderr:
-            raise UnavailableError(done.stderr)
-        if done.returncode and not (harmless and harmless in done.stderr):
-            raise RuntimeError(f"`neardup {arguments[0]}` failed: {done.stderr}")
+        (log := self._folder / "command.log").write_text("")
+        status, said = Forked(arguments, self._environment, log).wait(), log.read_text()
+        if "cannot use the database" in said:
+            raise UnavailableError(said)
+        if status and not (harmless and harmless in said):
+            raise RuntimeError(f"`neardup {arguments[0]}` failed: {said}")
 
     def _request(self, method: str, path: str, good: set[int], **more: Any) -> str:
         answer = self._web.request(method, path, **more)
