@@ -73,6 +73,9 @@ app.conf.update(
     worker_lost_wait=1,
     # In PGMQ each worker and each caller would leave a table behind.
     worker_enable_remote_control=not _in_postgres,
+    # RabbitMQ would turn away a second worker on one host, and one whose old connection lingers.
+    control_queue_exclusive=False,
+    control_queue_durable=True,
     # The settings are all that a spawned child is sent.
     neardup_context=context,
 )
