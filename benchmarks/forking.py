@@ -15,7 +15,10 @@ _context.set_forkserver_preload(
     [
         *("benchmarks.ways", "neardup_store.api"),
         *(f"neardup_store.cli.{name}" for name in ("main", "ingest", "upkeep", "serve", "worker")),
-        *("neardup_store.web.app", "uvicorn", "alembic.script", "sqlalchemy.dialects.postgresql"),
+        *("neardup_store.web.app", "neardup_store.sources.sync", "neardup_store.lti.assets"),
+        *("neardup_store.align.bibliographies", "neardup_store.align.entries", "dateutil.parser"),
+        *("uvicorn", "uvicorn.protocols.http.auto", "sqlalchemy.dialects.postgresql"),
+        *("celery.app.amqp", "celery.app.log", "celery.app.builtins", "celery.worker.control"),
         *("celery.apps.worker", "celery.concurrency.prefork", "celery.worker.consumer"),
         *("kombu.transport.pgmq", "kombu.transport.pyamqp", "kombu.transport.redis"),
     ]

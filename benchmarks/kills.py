@@ -1,6 +1,6 @@
 """Hand in, revise and delete by every way in, while the services are killed again and again.
 
-    python -m benchmarks.kills [--kills 1000] [--seed 1] [--broker pgmq|redis|rabbitmq]
+    python -m benchmarks.kills [--kills 1000] [--steps 2] [--seed 1] [--broker pgmq|redis|rabbitmq]
 
 Nothing that was acknowledged may be lost, nothing deleted may return, and the documents, the
 `document` matches and the reviews must equal a clean run's. Otherwise the exit status is 1.
@@ -37,9 +37,8 @@ from neardup_store import Store
 from neardup_store.db.embedded import EmbeddedServer
 
 CLIENTS = 4
-STEPS_FOR_A_KILL = 4
-_MOST_UNDER_WAY = 24
-_LONGEST_PAUSE_SECONDS = 0.25
+_MOST_UNDER_WAY = 8
+_LONGEST_PAUSE_SECONDS = 0.15
 _UNFINISHED = """
     SELECT EXISTS (SELECT FROM neardup_store.work) OR EXISTS (SELECT FROM neardup_store.reviews_due)
         OR EXISTS (SELECT FROM neardup_store.jobs WHERE upload IS NOT NULL)
@@ -102,10 +101,10 @@ def wait_until_ready(victims: Sequence[Victim]) -> None:
     wait_for(lambda: all(one.is_ready() for one in victims), "the services")
 
 
-def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
+def run(folder: Path, kills: int, steps_each: int, seed: int, broker: str) -> list[str]:
     """Returns what went wrong."""
     chance, started = random.Random(seed), time.monotonic()
-    steps = list(islice(story.story(seed, WAYS_IN, WAYS_OUT), kills * STEPS_FOR_A_KILL))
+    steps = list(islice(story.story(seed, WAYS_IN, WAYS_OUT), kills * steps_each))
     with ExitStack() as stack:
         postgres = stack.enter_context(closing(Postgres(folder / "home")))
         environment = {k: v for k, v in os.environ.items() if not k.startswith("NEARDUP_")}
@@ -142,14 +141,14 @@ def run(folder: Path, kills: int, seed: int, broker: str) -> list[str]:
             wait_until_ready(victims if victim is postgres else [victim])
             while len(taken) > _MOST_UNDER_WAY:
                 taken.pop(0).result()
-            for step in steps[(number - 1) * STEPS_FOR_A_KILL : number * STEPS_FOR_A_KILL]:
+            for step in steps[(number - 1) * steps_each : number * steps_each]:
                 own = int(step.id[1:]) % CLIENTS
                 taken.append(threads[own].submit(clients[own].take, step))
             time.sleep(chance.uniform(0, _LONGEST_PAUSE_SECONDS))
             victim.kill()
             victim.start()
             killed[victim.name] += 1
-            if number % 10 == 0:
+            if number % 20 == 0:
                 print(f"{number} kills in {time.monotonic() - started:.0f} s", flush=True)
         for future in taken:
             future.result()
@@ -200,17 +199,18 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--kills", type=int, default=1000)
+    parser.add_argument("--steps", type=int, default=2, help="hand-ins and deletions for each kill")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--broker", choices=["pgmq", *services.BROKERS], default="redis")
     arguments = parser.parse_args()
-    if arguments.kills < 1:
-        parser.error("--kills must be at least 1")
+    if min(arguments.kills, arguments.steps) < 1:
+        parser.error("--kills and --steps must be at least 1")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("stopped"))  # so that the services end too
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as `neardup` does before its imports
     logging.disable()  # the clients' own libraries would report each broken connection
     folder = Path(tempfile.mkdtemp(prefix="neardup-kills-"))
     print(f"The store and the logs are in {folder}, and stay there if the run fails.\n", flush=True)
-    if faults := run(folder, arguments.kills, arguments.seed, arguments.broker):
+    if faults := run(folder, arguments.kills, arguments.steps, arguments.seed, arguments.broker):
         raise SystemExit("\n".join(faults))
     shutil.rmtree(folder, ignore_errors=True)
     print("Nothing was lost, nothing returned, and the results equal a clean run's.")

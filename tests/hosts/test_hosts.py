@@ -5,6 +5,7 @@ The test reaches PostgreSQL through its socket file, and the broker from a threa
 
 import os
 import subprocess
+import time
 from contextlib import ExitStack, closing
 from itertools import islice
 from pathlib import Path
@@ -100,6 +101,7 @@ class Site:
 
     def settle(self, steps):
         def is_done():
+            time.sleep(0.2)  # looking is dear
             return not (story.broken_promises(self.store, steps) or self.rows(UNFINISHED))
 
         wait_for(is_done, f"{len(steps)} steps to have their results")
