@@ -126,7 +126,7 @@ def main(parser: str, seconds: int, out: Path) -> None:
         for word in filter(lambda word: 0 < len(word) < 20, words):
             print('"' + "".join(f"\\x{byte:02x}" for byte in word.encode()) + '"', file=dictionary)
         dictionary.flush()
-        flags = [f"-dict={dictionary.name}", f"-max_len={LONGEST_INPUT}", "-timeout=0"]
+        flags = [f"-dict={dictionary.name}", f"-max_len={LONGEST_INPUT}", "-timeout=86400"]
         flags += [f"-artifact_prefix={failures}/", "-verbosity=0"]
         # Crossing two inputs byte by byte would break the XML.
         options = {"custom_mutator": xml_mutator(words)} if target.is_xml else {}

@@ -129,7 +129,8 @@ def _metafiles() -> list[bytes]:
 
 
 _LATEX = rf"""\documentclass{{article}}\newcommand{{\x}}[1]{{#1}}\definecolor{{w}}{{rgb}}{{1,1,1}}
-\begin{{document}}\section{{One}} {_ESSAY} \footnote{{a note}} $x^2$ \'e \textcolor{{w}}{{gone}} % no
+\begin{{document}}\section{{One}} {_ESSAY} \footnote{{a note}} $x^2$ \'e
+\textcolor{{w}}{{gone}} % a comment
 \begin{{quote}}\fontsize{{9}}{{9}}\verb|a| b\end{{quote}}\begin{{itemize}}\item c\end{{itemize}}
 \end{{document}}"""
 _STYLED = f"""<style>@media screen {{ .a > p, #b {{ color: #fff; font-size: 1.5em }} }}</style>

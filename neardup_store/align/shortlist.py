@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.arrays import Mask, group_bounds
-from neardup_store.sketch.candidates import Evidence
+from neardup_store.sketch.candidates import Evidence, Integers
 from neardup_store.sketch.fingerprints import SURE_WORDS, Fingerprints
 
 HOLDERS_PER_FINGERPRINT = 32
@@ -75,6 +75,21 @@ def shortlist(
             return Shortlist(chosen, chosen_references, truncated=False)
         scores *= references[chains.holder_starts]
     return Shortlist(chosen + chains.best(scores, guesses), chosen_references, truncated=False)
+
+
+def with_echoes(found: Shortlist, echoes: Evidence, crowds: Integers, limit: int) -> Shortlist:
+    """Add holders until every echo is accounted for. `crowds` has one for each fingerprint."""
+    chosen = list(found.keys)
+    which, holders = echoes.which, echoes.holders
+    is_crowded = crowds[which // 2] > _SMALL_GROUP
+    while True:
+        is_chosen = (holders[:, None] == chosen).any(axis=1)
+        is_heard = np.bincount(which, is_chosen, len(echoes.crowd)) > 0
+        left = holders[~(is_chosen | (is_heard[which] & is_crowded))]
+        if not len(left) or len(chosen) >= limit:
+            return Shortlist(chosen, found.references, found.truncated or len(left) > 0)
+        keys, counts = np.unique(left, return_counts=True)
+        chosen.append(keys.item(counts.argmax()))
 
 
 def readers_of(own: Fingerprints, evidence: Evidence, *, limit: int) -> Shortlist:

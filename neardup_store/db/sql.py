@@ -86,10 +86,11 @@ def _driver(connection: Connection) -> psycopg.Connection[Any]:
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
 
 
-def unpack_pairs(packed: bytes | None) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The two columns of `string_agg(int4send(x) || int8send(y), '')`."""
-    pairs = np.frombuffer(packed or b"", dtype=[("x", ">i4"), ("y", ">i8")])
-    return pairs["x"].astype(np.int64), pairs["y"].astype(np.int64)
+def unpack(packed: bytes | None, *sizes: int) -> tuple[Integers, ...]:
+    """The columns of `string_agg(int4send(x) || int8send(y), '')`, given the bytes of each."""
+    layout = [(str(number), f">i{size}") for number, size in enumerate(sizes)]
+    rows = np.frombuffer(packed or b"", dtype=layout)
+    return tuple(rows[name].astype(np.int64) for name, _ in layout)
 
 
 @contextmanager

@@ -30,18 +30,18 @@ _DISGUISES = {
     "wrong_letters": "letters that differ from what the page shows",
 }
 _UNREAD = {"unread_files", "unread_pages", "unread_pictures"}
-_NOTHING_FOUND = Review("none", 0, 0.0, "No long stretch of shared text is unexplained.")
+NOTHING_FOUND = Review("none", 0, 0.0, "No long stretch of shared text is unexplained.")
 
 
 def conclude(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     """`sharings` have been examined, and are in the order in which ties are broken."""
-    review = _from_sharings(subject, sharings) if sharings else _NOTHING_FOUND
+    review = _from_sharings(subject, sharings) if sharings else NOTHING_FOUND
     return _with_warning(review, subject.card)
 
 
 def unmatched(card: Card) -> Review:
     """The review of a submission that has no source."""
-    return _with_warning(_NOTHING_FOUND, card)
+    return _with_warning(NOTHING_FOUND, card)
 
 
 def _with_warning(review: Review, card: Card) -> Review:
@@ -65,7 +65,7 @@ def _from_sharings(subject: Subject, sharings: Sequence[Sharing]) -> Review:
     repeats = f"{own_words:,} words repeat the author's own other work. " if own_words else ""
     if not words:
         return Review(
-            "none", 0, 0.0, repeats + _NOTHING_FOUND.reason, own_words, own=tuple(own_work)
+            "none", 0, 0.0, repeats + NOTHING_FOUND.reason, own_words, own=tuple(own_work)
         )
 
     ranked = _ranked([sharing for sharing in sharings if sharing.stretches], unexplained)

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.sketch.scheme import Scheme
+from neardup_store.text.shingles import distinct
 
 Integers = NDArray[np.int64]
 
 # A pair at the threshold falls this far below it about once in two million times.
 _STANDARD_ERRORS = 5
+_ROWS_AT_ONCE = 500_000
 
 
 class Evidence(NamedTuple):
@@ -22,11 +24,14 @@ class Evidence(NamedTuple):
     holders: Integers
     crowd: Integers
 
+    def only(self, rows: NDArray[np.bool_] | None) -> "Evidence":
+        return self if rows is None else Evidence(self.which[rows], self.holders[rows], self.crowd)
+
 
 class Probe:
     """The distinct hashes of a batch of documents, and how many of the batch hold each."""
 
-    def __init__(self, keys: Sequence[int], hashes: Sequence[Integers]) -> None:
+    def __init__(self, keys: Sequence[int] | Integers, hashes: Sequence[Integers]) -> None:
         self.keys = np.array(keys, dtype=np.int64)
         self.bounds = np.cumsum([0, *map(len, hashes)])
         self.owners = np.repeat(np.arange(len(keys)), np.diff(self.bounds))
@@ -42,14 +47,12 @@ class Postings:
     they had arrived one by one, and of these the `limit` newest for each hash.
     """
 
-    def __init__(
-        self, probe: Probe, others: Iterable[tuple[Integers, Integers]], limit: int
-    ) -> None:
+    def __init__(self, probe: Probe, others: Iterable[Sequence[Integers]], limit: int) -> None:
         # A row is one integer: its hash's index, then a key or, above all keys, a batch position.
         shift = 62 - len(probe.hashes).bit_length()
         in_batch = 1 << shift - 1
         own_rows = probe.slots << shift | in_batch | probe.owners
-        rows = np.concatenate([own_rows, *(slots << shift | keys for slots, keys in others)])
+        rows = np.concatenate([own_rows, *(slots << shift | keys for slots, keys, *_ in others)])
         rows.sort()
         self._ends = np.empty_like(own_rows)
         self._ends[np.argsort(own_rows)] = np.flatnonzero(rows & in_batch)
@@ -59,7 +62,7 @@ class Postings:
         rows[self._ends] = probe.keys[probe.owners]
 
         self.holders: Integers = rows
-        self._bounds = probe.bounds.tolist()
+        self._owners, self._bounds = probe.owners, probe.bounds.tolist()
         self._limit = limit
 
     def positions_with_evidence(self) -> list[int]:
@@ -69,16 +72,34 @@ class Postings:
         return positions
 
     def evidence(self, position: int) -> Evidence:
-        own = slice(self._bounds[position], self._bounds[position + 1])
+        return self._evidence(slice(self._bounds[position], self._bounds[position + 1]))
+
+    def pairs(self) -> tuple[Integers, Integers]:
+        """(position, holder) for each document and all that it sees, in the order of holders."""
+        count = len(self._bounds) - 1
+        step = max(1, _ROWS_AT_ONCE // self._limit)
+        found = [np.empty(0, dtype=np.int64)]
+        for first in range(0, len(self._owners), step):
+            which, holders, _ = self._evidence(slice(first, first + step))
+            found.append(_distinct(holders * count + self._owners[first + which]))
+        holders, positions = np.divmod(_distinct(np.concatenate(found)), count)
+        return positions, holders
+
+    def overflowing(self) -> list[int]:
+        """For each document, how many of its hashes have more holders than it sees."""
+        owners = self._owners[self._visible > self._limit]
+        counts: list[int] = np.bincount(owners, minlength=len(self._bounds) - 1).tolist()
+        return counts
+
+    def _evidence(self, own: slice) -> Evidence:
         crowd = np.minimum(self._visible[own], self._limit)
         which = np.repeat(np.arange(len(crowd)), crowd)
         rows = np.arange(len(which)) + (self._ends[own] - np.cumsum(crowd))[which]
         return Evidence(which, self.holders[rows], crowd)
 
-    def overflowing(self, position: int) -> int:
-        """How many of a document's hashes have more holders than it sees."""
-        own = slice(self._bounds[position], self._bounds[position + 1])
-        return int(np.count_nonzero(self._visible[own] > self._limit))
+
+def _distinct(numbers: Integers) -> Integers:
+    return distinct(numbers.view(np.uint64)).view(np.int64)
 
 
 def worth_verifying(estimates: NDArray[np.float64], scheme: Scheme) -> NDArray[np.bool_]:

@@ -115,7 +115,7 @@ def test_the_verbatim_runs_that_are_always_found(store):
         real = " ".join(
             ". ".join(crowd[key].split(". ")[::3]) for key in chance.sample([*crowd], 3)
         )
-        for collection, words, rest in (("small", 30, made_up_text(99, -1)), ("large", 60, real)):
+        for collection, words, rest in (("small", 30, made_up_text(99, -1)), ("large", 30, real)):
             store.ingest(collection, essay("source", *run))
             copy = Document("copy", f"{rest} {' '.join(run[:words])}")
             found = store.check(copy, collection=collection).passages

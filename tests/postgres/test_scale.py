@@ -45,7 +45,7 @@ def test_a_sweep_uses_the_index_and_gives_up_at_its_bound(store, database_url):
         rows = connection.exec_driver_sql("SELECT hash, document FROM neardup_store.fingerprints")
         held = sorted(map(tuple, rows))
         hashes, own = np.unique([row[0] for row in held]), [held[0][1]]
-        slots, holders = index.sweep_fingerprint_holders(connection, hashes, own, len(held) + 1)
+        slots, holders, _ = index.sweep_fingerprint_holders(connection, hashes, own, len(held) + 1)
         others = [row for row in held if row[1] not in own]
         assert sorted(zip(hashes[slots], holders, strict=True)) == others
         assert index.sweep_fingerprint_holders(connection, hashes, own, len(held) - 1) is None

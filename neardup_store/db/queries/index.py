@@ -19,10 +19,13 @@ from neardup_store.db.sql import (
     fetch_packed,
     int_array,
     run,
-    unpack_pairs,
+    unpack,
 )
 
 Integers = NDArray[np.int64]
+# The columns of the rows that a search finds: the index of the hash that was asked for, the
+# document and, of a fingerprint, the context.
+Rows = tuple[Integers, ...]
 
 
 class IndexedDocument(NamedTuple):
@@ -67,10 +70,16 @@ def insert_bands(connection: Connection, documents: Integers, buckets: Integers)
     )
 
 
-def insert_fingerprints(connection: Connection, documents: Integers, hashes: Integers) -> None:
+def insert_fingerprints(
+    connection: Connection, documents: Integers, hashes: Integers, contexts: Integers
+) -> None:
     order = np.argsort(hashes, kind="stable")
     copy_integers(
-        connection, "neardup_store.fingerprints", document=documents[order], hash=hashes[order]
+        connection,
+        "neardup_store.fingerprints",
+        document=documents[order],
+        hash=hashes[order],
+        context=contexts[order].astype(np.int32),
     )
 
 
@@ -86,10 +95,10 @@ BAND_JOIN = """
     ) found
 """
 FINGERPRINT_JOIN = """
-    SELECT string_agg(int4send(probe.slot::int - 1) || int8send(found.document), '')
+    SELECT string_agg(int8send(probe.slot - 1 << 32 | context) || int8send(found.document), '')
     FROM unnest(%(hashes)s::int8[], %(limits)s::int4[]) WITH ORDINALITY AS probe (hash, most, slot)
     CROSS JOIN LATERAL (
-        SELECT i.document FROM neardup_store.fingerprints i
+        SELECT i.document, i.context FROM neardup_store.fingerprints i
         WHERE i.hash BETWEEN probe.hash AND probe.hash {scope}
         ORDER BY i.hash DESC LIMIT probe.most
     ) found
@@ -102,34 +111,35 @@ _IN_SCOPE = """
 
 def find_band_holders(
     connection: Connection, buckets: Integers, limits: Integers, collections: Keys | None
-) -> tuple[Integers, Integers]:
-    """(index into `buckets`, document) for the newest holders of each bucket."""
+) -> Rows:
+    """The newest holders of each bucket."""
     bands, hashes = _split(buckets)
-    return _find_holders(
-        connection, BAND_JOIN, collections, bands=bands, hashes=hashes, limits=limits
-    )
+    packed = _join(connection, BAND_JOIN, collections, bands=bands, hashes=hashes, limits=limits)
+    return unpack(packed, 4, 8)
 
 
 def find_fingerprint_holders(
     connection: Connection, hashes: Integers, limits: Integers, collections: Keys | None
-) -> tuple[Integers, Integers]:
-    """(index into `hashes`, document) for some of the newest holders of each fingerprint."""
-    return _find_holders(connection, FINGERPRINT_JOIN, collections, hashes=hashes, limits=limits)
+) -> Rows:
+    """Some of the newest holders of each fingerprint."""
+    packed = _join(connection, FINGERPRINT_JOIN, collections, hashes=hashes, limits=limits)
+    slots, contexts, documents = unpack(packed, 4, 4, 8)
+    return slots, documents, contexts
 
 
-def _find_holders(
+def _join(
     connection: Connection, join: str, collections: Keys | None, **arrays: Keys
-) -> tuple[Integers, Integers]:
+) -> bytes | None:
     if collections is not None:
         arrays["collections"] = collections
     query = join.format(scope="" if collections is None else _IN_SCOPE)
     parameters = {name: np.asarray(values, dtype=np.int64) for name, values in arrays.items()}
-    return unpack_pairs(fetch_packed(connection, query, **parameters))
+    return fetch_packed(connection, query, **parameters)
 
 
 def sweep_band_holders(
     connection: Connection, buckets: Integers, own: Keys, most: int
-) -> tuple[Integers, Integers] | None:
+) -> Rows | None:
     """For sorted, distinct buckets: all holders outside `own`, unless there are `most` rows."""
     found = sweeps.sweep_bands(connection, *_split(buckets), own, most)
     return found and (np.searchsorted(buckets, _joined(found[0], found[1])), found[2])
@@ -137,12 +147,25 @@ def sweep_band_holders(
 
 def sweep_fingerprint_holders(
     connection: Connection, hashes: Integers, own: Keys, most: int
-) -> tuple[Integers, Integers] | None:
+) -> Rows | None:
     found = sweeps.sweep_fingerprints(connection, hashes, own, most)
-    return found and (np.searchsorted(hashes, found[0]), found[1])
+    return found and (np.searchsorted(hashes, found[0]), *found[1:])
 
 
-def find_places(connection: Connection, keys: Keys) -> tuple[Integers, Integers, Integers]:
+def load_signatures(
+    connection: Connection, keys: Integers, length: int
+) -> tuple[Integers, NDArray[np.uint32]]:
+    """(document, signature). After a reindex has begun, those of another length are left out."""
+    query = """
+        SELECT string_agg(int8send(document) || minhash, '') FROM neardup_store.signatures
+        WHERE document = ANY(%(keys)s) AND octet_length(minhash) = %(size)s
+    """
+    packed = fetch_packed(connection, query, keys=keys, size=4 * length)
+    rows = np.frombuffer(packed or b"", dtype=[("key", ">i8"), ("minhash", "<u4", length)])
+    return rows["key"].astype(np.int64), rows["minhash"]
+
+
+def find_places(connection: Connection, keys: Keys) -> tuple[Integers, ...]:
     """(document, collection, time of hand-in in microseconds since 1970), in the order of keys."""
     query = """
         SELECT string_agg(int8send(key) || int8send(collection) || int8send(
@@ -150,8 +173,7 @@ def find_places(connection: Connection, keys: Keys) -> tuple[Integers, Integers,
         FROM neardup_store.documents WHERE key = ANY(%(keys)s::int8[])
     """
     packed = fetch_packed(connection, query, keys=np.asarray(keys, dtype=np.int64))
-    numbers = np.frombuffer(packed or b"", dtype=">i8").astype(np.int64)
-    return numbers[0::3], numbers[1::3], numbers[2::3]
+    return unpack(packed, 8, 8, 8)
 
 
 def find_by_authors(

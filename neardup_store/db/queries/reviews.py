@@ -72,6 +72,25 @@ def write_reviews(connection: Connection, judged: Mapping[int, Judged]) -> None:
         copy_integers(connection, table, document=documents, hash=np.concatenate(hashes))
 
 
+def write_first_reviews(connection: Connection, keys: Keys, review: Review) -> list[int]:
+    """Give one review without sources to the submissions that have none yet. Returns those.
+
+    It leaves out any that has a flag or is compared by meaning.
+    """
+    statement = f"""
+        INSERT INTO neardup_store.reviews ({", ".join(_COLUMNS)}, has_leads, ticket, version)
+        SELECT key, %(attention)s, 0, 0, %(reason)s, 0, '{{}}', '{{}}', '{{}}',
+               false, (SELECT {_NEXT_TICKET}), {JUDGEMENT_VERSION}
+        FROM ({_SUBMISSIONS} AND d.key = {_KEYS} AND d.flags = '{{}}') plain
+        WHERE key NOT IN (
+            SELECT document FROM neardup_store.reviews WHERE document = {_KEYS} UNION ALL
+            SELECT document FROM neardup_store.meanings WHERE document = {_KEYS})
+        RETURNING document
+    """
+    values = {"attention": review.attention, "reason": review.reason}
+    return list(run(connection, statement, keys=int_array(keys), **values).scalars())
+
+
 def delete_reviews(connection: Connection, keys: Keys) -> None:
     statement = f"""
         WITH watches AS (DELETE FROM neardup_store.review_watches WHERE document = {_KEYS})

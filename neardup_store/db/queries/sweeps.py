@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import Integers, Keys, fetch_packed
+from neardup_store.db.sql import Integers, Keys, fetch_packed, unpack
 
 # A sweep reads the batch's own rows too, and counts them, but does not send them back.
 _SWEEP = """
     SELECT CASE WHEN count(*) < %(most)s::int8 THEN coalesce(
-        string_agg({hash} || int8send(document), '') FILTER (WHERE document <> ALL(%(own)s)), '')
+        string_agg({columns}, '') FILTER (WHERE document <> ALL(%(own)s)), '')
     END FROM ({rows} LIMIT %(most)s::int8) found
 """
 BAND_SWEEP = _SWEEP.format(
-    hash="int4send(band) || int4send(hash)",
+    columns="int4send(band) || int4send(hash) || int8send(document)",
     rows="""
         SELECT i.* FROM unnest(%(bands)s, %(firsts)s, %(lasts)s) AS probe (band, first, last)
         CROSS JOIN LATERAL (
@@ -26,7 +26,7 @@ BAND_SWEEP = _SWEEP.format(
     """,
 )
 FINGERPRINT_SWEEP = _SWEEP.format(
-    hash="int8send(hash)",
+    columns="int8send(hash) || int8send(document) || int4send(context)",
     rows="SELECT * FROM neardup_store.fingerprints WHERE hash = ANY(%(hashes)s)",
 )
 
@@ -37,7 +37,7 @@ def sweep_bands(
     hashes: NDArray[np.int32],
     own: Keys,
     most: int,
-) -> tuple[Integers, Integers, Integers] | None:
+) -> tuple[Integers, ...] | None:
     """(band, hash, document) for every holder outside `own`. `bands` must be sorted."""
     distinct, firsts, counts = np.unique(bands, return_index=True, return_counts=True)
     packed = fetch_packed(
@@ -50,20 +50,13 @@ def sweep_bands(
         own=np.asarray(own, dtype=np.int64),
         most=most,
     )
-    if packed is None:
-        return None
-    rows = np.frombuffer(packed, dtype=[("band", ">i4"), ("hash", ">i4"), ("document", ">i8")])
-    band, found, document = (rows[name].astype(np.int64) for name in ("band", "hash", "document"))
-    return band, found, document
+    return None if packed is None else unpack(packed, 4, 4, 8)
 
 
 def sweep_fingerprints(
     connection: Connection, hashes: Integers, own: Keys, most: int
-) -> tuple[Integers, Integers] | None:
-    """(hash, document) for every holder outside `own`."""
+) -> tuple[Integers, ...] | None:
+    """(hash, document, context) for every holder outside `own`."""
     own = np.asarray(own, dtype=np.int64)
     packed = fetch_packed(connection, FINGERPRINT_SWEEP, hashes=hashes, own=own, most=most)
-    if packed is None:
-        return None
-    rows = np.frombuffer(packed, dtype=">i8").astype(np.int64)
-    return rows[0::2], rows[1::2]
+    return None if packed is None else unpack(packed, 8, 8, 4)

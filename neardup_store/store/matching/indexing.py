@@ -42,7 +42,8 @@ def add_to_index(connection: Connection, batch: Batch) -> None:
     keys = np.array([party.key for party in parties], dtype=np.int64)
     index.insert_bands(connection, *_rows(keys, [entry.buckets for entry in new]))
     if marks := [entry.fingerprints.hashes for entry in new if entry.fingerprints is not None]:
-        index.insert_fingerprints(connection, *_rows(keys, marks))
+        contexts = np.concatenate([entry.contexts for entry in new])
+        index.insert_fingerprints(connection, *_rows(keys, marks), contexts)
 
 
 def _rows(keys: Integers, hashes: Sequence[Integers]) -> tuple[Integers, Integers]:

@@ -47,7 +47,7 @@ def record(connection: Connection, batch: Batch, verified: Verified) -> None:
     coverage.admit(connection, batch.entries, finished)
     if changed and batch.scheme.passages:
         matches.refresh_shares(connection, list(changed))
-    follow_comparison(connection, finished, changed)
+    follow_comparison(connection, finished, changed, passages=batch.scheme.passages)
 
 
 def _write_matches(

@@ -13,10 +13,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import classrooms, locks, reviews, shelves, subscriptions
+from neardup_store.db.queries import classrooms, index, locks, reviews, shelves, subscriptions
 from neardup_store.db.queries.index import Integers
 from neardup_store.errors import IncompatibleStoreError
-from neardup_store.review.leads import Holdings
+from neardup_store.review.attention import NOTHING_FOUND
+from neardup_store.review.leads import CROWD, Holdings
 from neardup_store.review.ties import tied_collections
 from neardup_store.store.matching.assessing import (
     Arrivals,
@@ -25,7 +26,7 @@ from neardup_store.store.matching.assessing import (
     assess,
     assess_portion,
 )
-from neardup_store.store.matching.shelf import StoredShelf, find_holders
+from neardup_store.store.matching.shelf import StoredShelf
 from neardup_store.store.matching.source_matches import add_missing_matches
 from neardup_store.store.schemes import working_scheme
 
@@ -49,15 +50,21 @@ class Processes(Protocol):
     ) -> Iterable[_Result]: ...
 
 
-def follow_comparison(connection: Connection, finished: Sequence[int], changed: set[int]) -> None:
+def follow_comparison(
+    connection: Connection, finished: Sequence[int], changed: set[int], *, passages: bool
+) -> None:
     """Review what has just been compared, and announce that with the other `changed` results.
 
-    A large batch is only put on the list, and is announced when it has its reviews.
+    A large batch is only put on the list, and is announced when it has its reviews. Without
+    `passages`, those of it that have no match can have no source, and so need no judging.
     """
     if len(finished) > _MOST_NEW_AT_ONCE:
-        reviews.mark_newly_compared(connection, finished)
+        alone = [] if passages else [key for key in finished if key not in changed]
+        settled = alone and reviews.write_first_reviews(connection, alone, NOTHING_FOUND)
+        listed = set(finished).difference(settled)
+        reviews.mark_newly_compared(connection, sorted(listed))
         classrooms.mark_due(connection, finished)
-        changed = changed.difference(finished)
+        changed = changed.union(settled) - listed
     elif finished:
         shelf = _open(connection)
         cards = [card for card in shelf.cards(finished).values() if not card.reference]
@@ -85,7 +92,8 @@ def note_removal(connection: Connection, hashes: Integers) -> None:
     Their other holders have lost a witness, and a lead between two of them may have grown.
     """
     hashes, removed = np.unique(hashes, return_counts=True)
-    neighbours, strengthened = Holdings(hashes, *find_holders(connection, hashes)).left(removed)
+    rows = index.find_fingerprint_holders(connection, hashes, np.full(len(hashes), CROWD + 1), None)
+    neighbours, strengthened = Holdings(hashes, rows[0], rows[1]).left(removed)
     reviews.mark_due(connection, [*strengthened, *reviews.list_with_leads(connection, neighbours)])
 
 

@@ -1,11 +1,10 @@
 """Ask the indexes who shares hashes with each document of a batch."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,29 +16,15 @@ from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.sql import Keys
 from neardup_store.sketch.candidates import Postings, Probe
+from neardup_store.sketch.contexts import find_echoes
 from neardup_store.store.matching.pairing import comparable, may_pair
+from neardup_store.store.matching.probing import BANDS, FINGERPRINTS, other_holders
 from neardup_store.store.matching.sketching import Batch, Entry, Party, signature_from
 from neardup_store.text.shingles import distinct
 
 # A book that arrives late must find every essay that copied one of its pages.
 _HOLDERS_FOR_A_REFERENCE = 1000
-# A hash that only one of so many documents holds is seldom common in the store.
-_MIN_BATCH_TO_SWEEP = 100
-# From here on, the join's limit for each hash saves more than its descents cost.
-_SWEPT_ROWS_PER_HASH = 7
-_HASHES_PER_QUERY = 8000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-
-_Rows = tuple[Integers, Integers]
-
-
-class HashIndex(NamedTuple):
-    join: Callable[[Connection, Integers, Integers, Keys | None], _Rows]
-    sweep: Callable[[Connection, Integers, Keys, int], _Rows | None]
-
-
-BANDS = HashIndex(index.find_band_holders, index.sweep_band_holders)
-FINGERPRINTS = HashIndex(index.find_fingerprint_holders, index.sweep_fingerprint_holders)
 
 
 class Holders:
@@ -116,6 +101,7 @@ class Findings:
 
     bands: Postings
     fingerprints: Postings | None
+    echoes: Postings | None
     holders: Holders
     former: dict[int, list[int]]
     any_reference: bool
@@ -132,11 +118,15 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
     scope = _scope(connection, {party.collection.key: party.collection for party in own}.values())
 
     keys = [party.key for party in own]
-    find = partial(look_up, connection, keys=keys, scope=scope, stored=stored)
-    bands = find(BANDS, [entry.buckets for entry in entries], 2 * batch.scheme.max_matches)
-    seen, passages = [bands.holders], None
+    find = partial(other_holders, connection, scope=scope, stored=stored)
+    probe, limit = Probe(keys, [entry.buckets for entry in entries]), 2 * batch.scheme.max_matches
+    bands = Postings(probe, find(BANDS, probe, limit), limit)
+    seen, passages, echoes = [bands.holders], None, None
     if marks := [entry.fingerprints.hashes for entry in entries if entry.fingerprints is not None]:
-        passages = find(FINGERPRINTS, marks, _holder_limit(entries))
+        probe, limit = Probe(keys, marks), _holder_limit(entries)
+        rows = list(find(FINGERPRINTS, probe, limit))
+        passages = Postings(probe, rows, limit)
+        echoes = find_echoes(probe, [entry.contexts for entry in entries], rows, limit)
         seen.append(passages.holders)
 
     former = defaultdict(list)
@@ -144,47 +134,8 @@ def search(connection: Connection, batch: Batch, *, stored: bool = True) -> Find
         former[pair.a].append(pair.b)
         former[pair.b].append(pair.a)
     holders = Holders(connection, seen, own)
-    return Findings(bands, passages, holders, dict(former), collections.any_reference(connection))
-
-
-def look_up(
-    connection: Connection,
-    searched: HashIndex,
-    hashes: Sequence[Integers],
-    limit: int,
-    *,
-    keys: Sequence[int],
-    scope: Keys | None = None,
-    stored: bool = True,
-) -> Postings:
-    """The newest `limit` other holders of each hash. `keys[n]` is the document with `hashes[n]`."""
-    probe = Probe(keys, hashes)
-    limits = probe.own_counts * stored + limit + 1
-    return Postings(probe, _other_holders(connection, searched, probe, limits, scope), limit)
-
-
-def _other_holders(
-    connection: Connection, searched: HashIndex, probe: Probe, limits: Integers, scope: Keys | None
-) -> Iterator[_Rows]:
-    """(slot, document) for holders outside the batch: at least the newest `limits` of each."""
-    left = np.ones(len(probe.hashes), dtype=np.bool_)
-    if scope is None and len(probe.keys) >= _MIN_BATCH_TO_SWEEP:
-        for part in _parts(probe.own_counts == 1):
-            most = _SWEPT_ROWS_PER_HASH * len(part)
-            swept = searched.sweep(connection, probe.hashes[part], probe.keys, most)
-            if swept is None:
-                break
-            left[part] = False
-            yield part[swept[0]], swept[1]
-    for part in _parts(left):
-        slots, holders = searched.join(connection, probe.hashes[part], limits[part], scope)
-        others = ~np.isin(holders, probe.keys)
-        yield part[slots[others]], holders[others]
-
-
-def _parts(chosen: NDArray[np.bool_]) -> list[Integers]:
-    slots = np.flatnonzero(chosen)
-    return np.array_split(slots, len(slots) // _HASHES_PER_QUERY + 1) if len(slots) else []
+    any_reference = collections.any_reference(connection)
+    return Findings(bands, passages, echoes, holders, dict(former), any_reference)
 
 
 def load_parties(connection: Connection, keys: Keys) -> dict[int, Party]:

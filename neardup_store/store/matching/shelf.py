@@ -1,7 +1,7 @@
 """The store as review sees it. A shelf belongs to one transaction and keeps what it has read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +11,12 @@ from neardup_store.db.queries import (
     classrooms,
     collections,
     documents,
-    index,
     matches,
     shelves,
     verdicts,
 )
 from neardup_store.db.queries.collections import CollectionRow
-from neardup_store.db.queries.index import Integers
+from neardup_store.db.queries.index import Rows
 from neardup_store.review import ties
 from neardup_store.review.classroom import SAMPLE, Classroom, Sighting, find_blocks
 from neardup_store.review.leads import CROWD, Holders, Holdings
@@ -25,8 +24,10 @@ from neardup_store.review.neighbours import close_pairs
 from neardup_store.review.papers import Card, Paper
 from neardup_store.review.shelf import SetAside
 from neardup_store.review.sources import Subject
+from neardup_store.sketch.candidates import Probe
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.matching import pairing
+from neardup_store.store.matching.probing import FINGERPRINTS, other_holders
 from neardup_store.store.matching.scored_texts import read_scored
 from neardup_store.store.matching.sketching import Party, signature_from
 from neardup_store.text.storable import digest_of
@@ -196,14 +197,13 @@ class StoredShelf:
 
     def _read_holders(self, keys: Sequence[int]) -> None:
         hashes = [self._papers[key].fingerprints.hashes for key in keys]
-        holdings = self._holdings(np.unique(np.concatenate(hashes)))
+        probe = Probe(keys, hashes)
+        rows = [found[:2] for found in self._index_rows(probe)]
+        holdings = Holdings(probe.hashes, *map(np.concatenate, zip(*rows, strict=True)))
         for key, own in zip(keys, hashes, strict=True):
             self._holders[key] = holdings.holders(key, own)
 
-    def _holdings(self, hashes: Integers) -> Holdings:
-        return Holdings(hashes, *find_holders(self.connection, hashes))
-
-
-def find_holders(connection: Connection, hashes: Integers) -> tuple[Integers, Integers]:
-    """(index into `hashes`, document) for all holders of each, or for one more than a crowd."""
-    return index.find_fingerprint_holders(connection, hashes, np.full(len(hashes), CROWD + 1), None)
+    def _index_rows(self, probe: Probe) -> Iterator[Rows]:
+        """All holders of each hash, or more than a crowd."""
+        yield probe.slots, probe.keys[probe.owners]
+        yield from other_holders(self.connection, FINGERPRINTS, probe, CROWD)

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
-from neardup_store.align.shortlist import readers_of, shortlist
+from neardup_store.align.shortlist import readers_of, shortlist, with_echoes
 from neardup_store.db.database import Place, within
 from neardup_store.db.queries import locks, matches
-from neardup_store.sketch.candidates import Evidence
 from neardup_store.store.matching.search import Findings
 from neardup_store.store.matching.sketching import Batch
 
@@ -30,28 +29,31 @@ def choose_partners(
     place: Place, batch: Batch, findings: Findings, *, skip: Container[int]
 ) -> Leads:
     postings, known, leads = findings.fingerprints, findings.holders, Leads()
-    if postings is None:
+    if postings is None or findings.echoes is None:
         return leads
     references: dict[int, list[int]] = defaultdict(list)
-    crowded = []
+    crowded, overflowing = [], postings.overflowing()
+    echoed = set(findings.echoes.positions_with_evidence())
     for position in postings.positions_with_evidence():
         entry = batch.entries[position]
         party, marks, words = entry.party, entry.fingerprints, len(entry.scored.tokens)
         if marks is None or party.key in skip:
             continue
         evidence = postings.evidence(position)
-        allowed = known.allowed(party, evidence.holders)
-        if allowed is not None:
-            evidence = Evidence(evidence.which[allowed], evidence.holders[allowed], evidence.crowd)
+        evidence = evidence.only(known.allowed(party, evidence.holders))
         if not len(evidence.holders):
             continue
         if party.collection.reference:
             found = readers_of(marks, evidence, limit=_READERS + words // _WORDS_PER_READER)
         else:
-            from_reference = known.are_references(evidence.holders)
-            found = shortlist(marks, words, evidence, from_reference, batch.scheme.max_matches)
+            limit = batch.scheme.max_matches
+            found = shortlist(marks, words, evidence, known.are_references(evidence.holders), limit)
+            if position in echoed:
+                echoes = findings.echoes.evidence(position)
+                echoes = echoes.only(known.allowed(party, echoes.holders))
+                found = with_echoes(found, echoes, evidence.crowd, limit)
             references[party.key] = found.references
-            if found.keys and postings.overflowing(position):
+            if found.keys and overflowing[position]:
                 crowded.append(party.key)
         if found.keys:
             leads.partners[party.key] = found.keys

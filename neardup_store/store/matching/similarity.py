@@ -19,15 +19,9 @@ from neardup_store.results import Related
 from neardup_store.sketch.fingerprints import fingerprints
 from neardup_store.sketch.scheme import Scheme
 from neardup_store.store.lookup import require_document
+from neardup_store.store.matching.probing import BANDS, FINGERPRINTS, HashIndex, look_up
 from neardup_store.store.matching.scored_texts import read_scored
-from neardup_store.store.matching.search import (
-    BANDS,
-    FINGERPRINTS,
-    HashIndex,
-    Holders,
-    load_parties,
-    look_up,
-)
+from neardup_store.store.matching.search import Holders, load_parties
 from neardup_store.store.matching.sketching import (
     Entry,
     Party,

@@ -16,6 +16,7 @@ from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.documents import Outcome
 from neardup_store.db.queries.index import Integers, bucket_numbers
 from neardup_store.db.queries.work import Claim
+from neardup_store.sketch.contexts import contexts_of
 from neardup_store.sketch.fingerprints import Fingerprints, fingerprints
 from neardup_store.sketch.minhash import Signatures
 from neardup_store.sketch.scheme import (
@@ -34,6 +35,7 @@ from neardup_store.text.tokens import Hashes, Tokens
 Spans = Sequence[Any]
 
 LAST_OF_ALL = datetime.max.replace(tzinfo=UTC)
+_NO_CONTEXTS = np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class Entry:
     flags: tuple[str, ...]
     buckets: Integers
     fingerprints: Fingerprints | None
+    contexts: Integers
 
 
 @dataclass
@@ -195,7 +198,9 @@ def sketch(
             signatures[position],
             len(tokens.text),
         )
-        batch.entries.append(Entry(party, Scored(tokens, scheme), flags, buckets[position], marks))
+        contexts = _NO_CONTEXTS if marks is None else contexts_of(tokens, marks)
+        scored = Scored(tokens, scheme)
+        batch.entries.append(Entry(party, scored, flags, buckets[position], marks, contexts))
     return batch
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neardup_store.align.aligner import Alignment, align_all
-from neardup_store.align.arrays import group_bounds
 from neardup_store.db.database import Place, within
 from neardup_store.db.queries import locks
 from neardup_store.db.queries.matches import NewMatch
-from neardup_store.sketch.candidates import recall_suffers, worth_verifying
+from neardup_store.sketch.candidates import recall_suffers
 from neardup_store.sketch.minhash import estimate
 from neardup_store.store.matching.pairing import in_order, may_match, share_author
 from neardup_store.store.matching.scored_texts import read_scored
+from neardup_store.store.matching.screening import screen
 from neardup_store.store.matching.search import Findings, load_parties, search
 from neardup_store.store.matching.shortlisting import choose_partners
 from neardup_store.store.matching.sketching import Batch, Party, Scored
@@ -102,15 +102,14 @@ class _Verifier:
         return result
 
     def _band_candidates(self) -> dict[int, list[int]]:
-        postings, candidates = self._findings.bands, {}
-        for position in postings.positions_with_evidence():
-            party = self._batch.entries[position].party
-            holders = np.sort(postings.evidence(position).holders, kind="stable")
-            holders = holders[group_bounds(holders)[:-1]]
+        postings, entries, candidates = self._findings.bands, self._batch.entries, {}
+        for entry, overflowing in zip(entries, postings.overflowing(), strict=True):
+            if overflowing and recall_suffers(overflowing, self._scheme):
+                self._result.truncated.add(entry.party.key)
+        for position, keys in sorted(screen(self._place, self._batch, postings).items()):
+            party, holders = entries[position].party, np.array(keys)
             allowed = self._findings.holders.allowed(party, holders)
-            candidates[party.key] = (holders if allowed is None else holders[allowed]).tolist()
-            if recall_suffers(postings.overflowing(position), self._scheme):
-                self._result.truncated.add(party.key)
+            candidates[party.key] = keys if allowed is None else holders[allowed].tolist()
         return candidates
 
     def _load_parties(self, key_lists: Iterable[list[int]]) -> None:
@@ -142,7 +141,6 @@ class _Verifier:
         partners = self._eligible(key, reversed(partners))
         estimates = self._estimates(self._result.parties[key], partners)
         ranked = np.argsort(-estimates, kind="stable")
-        ranked = ranked[worth_verifying(estimates[ranked], self._scheme)]
         limit = 2 * self._scheme.max_matches
         if len(ranked) > limit:
             self._result.truncated.add(key)

@@ -1,17 +1,17 @@
 """Review for a check: the checked documents stand on the shelf beside the stored ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.queries.documents import NewDocument
-from neardup_store.db.queries.index import Integers
+from neardup_store.db.queries.index import Rows
 from neardup_store.db.queries.matches import NewMatch
 from neardup_store.review.classroom import SAMPLE
-from neardup_store.review.leads import Holdings
 from neardup_store.review.papers import Paper
-from neardup_store.store.matching.shelf import StoredShelf, find_holders
+from neardup_store.sketch.candidates import Probe
+from neardup_store.store.matching.shelf import StoredShelf
 from neardup_store.store.matching.sketching import Batch
 
 
@@ -48,11 +48,9 @@ class TrialShelf(StoredShelf):
         keys = [party.key for party in sorted(own, key=lambda party: party.digest or b"")]
         return [*keys, *super().sample_keys(collection)][:SAMPLE]
 
-    def _holdings(self, hashes: Integers) -> Holdings:
-        slots, keys = ([column] for column in find_holders(self.connection, hashes))
-        for key, entry in self._checked.items():
-            if entry.fingerprints is not None:
-                own = entry.fingerprints.hashes
-                slots.append(np.intersect1d(hashes, own, True, return_indices=True)[1])
-                keys.append(np.full(len(slots[-1]), key))
-        return Holdings(hashes, np.concatenate(slots), np.concatenate(keys))
+    def _index_rows(self, probe: Probe) -> Iterator[Rows]:
+        yield from super()._index_rows(probe)
+        for key in self._checked.keys() - probe.keys.tolist():
+            if (own := self._checked[key].fingerprints) is not None:
+                slots = np.intersect1d(probe.hashes, own.hashes, True, return_indices=True)[1]
+                yield slots, np.full(len(slots), key)
