@@ -48,8 +48,8 @@ def test_the_sample_class_has_copied_pairs(neardup):
 def test_ingest_prints_a_table_and_explains_on_standard_error(neardup, class_folder):
     done = neardup("ingest", class_folder)
     header, _, *rows = (line.split() for line in done.stdout.splitlines())
-    assert header == ["id", "attention", "unexplained_words", "source", "reason"]
-    assert [(row[0], row[1], row[3]) for row in rows] == [
+    assert header == ["id", "attention", "source", "reason"]
+    assert [(row[0], row[1], row[2]) for row in rows] == [
         ("a.txt", "high", "late/b.txt"),
         ("late/b.txt", "high", "a.txt"),
     ]
