@@ -278,6 +278,8 @@ class drive {
         $DB->delete_records('task_adhoc', ['classname' => '\core\task\build_installed_themes_task']);
         $DB->set_field('task_adhoc', 'nextruntime', 1, ['component' => 'plagiarism_neardup']);
         $DB->set_field('task_scheduled', 'nextruntime', 1, ['component' => 'plagiarism_neardup']);
+        // Moodle skips a task that has already run in the same second.
+        $DB->set_field('task_scheduled', 'lastruntime', 1, ['component' => 'plagiarism_neardup']);
     }
 
     private static function editor($text) {
