@@ -48,6 +48,12 @@ def bulk_rates(store: BenchStore, size: int, step: int) -> tuple[float, float]:
     return rate(step), rate(size - step)
 
 
+def seconds_since_acceptance(store: BenchStore) -> float:
+    """Right after `ingest`, this is its end: the last batches, the reviews and the output."""
+    query = "SELECT extract(epoch FROM now() - max(submitted_at)) FROM neardup_store.documents"
+    return float(store.query(query)[0][0])
+
+
 def recall(store: BenchStore, planted: list[Essay], kind: str) -> str:
     wanted = {(essay.id, essay.source) for essay in planted if essay.kind == kind}
     query = "SELECT a, b FROM neardup.matches WHERE a = ANY(%s) AND kind IN (%s, 'document')"
@@ -79,11 +85,13 @@ def measure_size(
         for passages in modes:
             with new_store(passages=passages) as store:
                 run = store.neardup("ingest", path, "--format", "csv")
+                ending = seconds_since_acceptance(store)
                 rates = bulk_rates(store, size, step) if size > 2 * step else None
                 tables = store.bytes_by_table()
                 truncated = store.query("SELECT count(*) FROM neardup.documents WHERE truncated")
                 figures = {
                     "Ingest, s": f"{run.wall:,.1f}",
+                    "Of that, after the last acceptance": f"{ending:,.1f}",
                     "Essays a second, second step": f"{rates[0]:,.0f}" if rates else "",
                     "Essays a second, last step": f"{rates[1]:,.0f}" if rates else "",
                     "Peak MB, largest process": f"{max(run.peaks):,.0f}",

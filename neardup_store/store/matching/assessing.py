@@ -66,7 +66,7 @@ def assess(shelf: StoredShelf, new: Arrivals, again: Collection[int], most: int)
         key: Judged(
             with_rewrites(j.review, j.subject, rewritten[key]),
             bool(j.subject.leads or j.sharings),
-            j.watched(),
+            j.watched() if shelf.scheme.passages else _NO_HASHES,
         )
         for key, j in judgements.items()
     }

@@ -34,6 +34,8 @@ from neardup_store.store.schemes import working_scheme
 _MOST_NEW_AT_ONCE = 50
 _DOCUMENTS_AT_ONCE = 500
 _BYTES_AT_ONCE = 1_500_000
+# Without passages those that need judging are copies, which take far more memory to align.
+_COPIES_AT_ONCE = 150
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -105,10 +107,11 @@ def review_due(connection: Connection, others: Processes | None = None) -> int:
     shelf = _open(connection)
     reviews.mark_due(connection, list(_survey(shelf, classrooms.take_due(connection))))
     parts = max(1, others.processes if others else 1)
-    due = reviews.take_due(connection, parts * _DOCUMENTS_AT_ONCE, parts * _BYTES_AT_ONCE)
+    most = _DOCUMENTS_AT_ONCE if shelf.scheme.passages else _COPIES_AT_ONCE
+    due = reviews.take_due(connection, parts * most, parts * _BYTES_AT_ONCE)
     new = {key: ticket for key, ticket in due.items() if ticket is not None}
     again = due.keys() - new.keys()
-    if others and parts > 1 and len(due) > _DOCUMENTS_AT_ONCE and shelf.scheme.passages:
+    if others and parts > 1 and len(due) > most:
         _survey_tied(shelf, new)
         portions = (
             Portion({k: new[k] for k in keys if k in new}, again.intersection(keys), shelf.surveyed)

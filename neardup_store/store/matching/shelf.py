@@ -204,6 +204,9 @@ class StoredShelf:
             self._holders[key] = holdings.holders(key, own)
 
     def _index_rows(self, probe: Probe) -> Iterator[Rows]:
-        """All holders of each hash, or more than a crowd."""
-        yield probe.slots, probe.keys[probe.owners]
-        yield from other_holders(self.connection, FINGERPRINTS, probe, CROWD)
+        """All holders of each hash, or more than a crowd. Without passages there are none."""
+        if self.scheme.passages:
+            yield probe.slots, probe.keys[probe.owners]
+            yield from other_holders(self.connection, FINGERPRINTS, probe, CROWD)
+        else:
+            yield probe.slots[:0], probe.keys[:0]

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from benchmarks import review_classes
-from neardup_store import Document, Store
+from neardup_store import Document, Scheme, Store
 from neardup_store.db.database import Database
 from neardup_store.store.matching import assessing, reviewing
 from neardup_store.store.matching.backlog import work_once
@@ -97,6 +97,19 @@ def test_an_honest_hand_in_reviews_nobody_else_again(store, monkeypatch):
     monkeypatch.setattr(assessing, "judge", lambda some: judged.extend(some) or judge(some))
     hand_in(store, {"late": essay(99)})
     assert [subject.card.id for subject in judged] == ["late"]
+
+
+def test_without_passages_new_copies_review_only_each_other(store, monkeypatch):
+    """All quote one reading, but without fingerprints none is a witness for another."""
+    texts = list(essays(60, "asap-quoting-a-reading").values())
+    pairs = [Document(f"s{n}", f"{texts[n // 2]} {n}") for n in range(120)]
+    store.init(Scheme(passages=False))
+    store.ingest("class", pairs[:60])
+    judged, judge = [], assessing.judge
+    monkeypatch.setattr(assessing, "judge", lambda some: judged.extend(some) or judge(some))
+    store.ingest("other", pairs[60:])
+    assert {subject.card.id for subject in judged} == {document.id for document in pairs[60:]}
+    assert [row.attention for row in store.review()] == ["high"] * 120
 
 
 def test_migrate_brings_reviews_of_another_judgement_up_to_date_without_a_reindex(store, sql):
