@@ -30,6 +30,8 @@ _COPY_ORDER = {
     "bands": "band, hash",
     "fingerprints": "hash",
     "matches": "a, b",
+    "reviews": "document",
+    "review_watches": "hash",
 }
 
 

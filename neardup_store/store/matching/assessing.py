@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import classrooms, locks, reviews, rewrites
+from neardup_store.db.queries import classrooms, reviews, rewrites
 from neardup_store.db.queries.reviews import Judged
 from neardup_store.review.attention import unmatched
 from neardup_store.review.findings import Review
@@ -43,7 +43,6 @@ class Portion(NamedTuple):
 
 def assess_portion(database: Database, portion: Portion) -> Assessment:
     with database.transaction() as connection:
-        locks.plan_by_index(connection)
         shelf = StoredShelf(connection, working_scheme(connection), portion.surveyed)
         return assess(shelf, portion.new, portion.again, most=0)
 

@@ -22,7 +22,7 @@ _kept_lock = threading.Lock()
 def read_scored(
     place: Place, parties: Iterable[Party], scheme: Scheme
 ) -> Iterator[tuple[Party, Scored]]:
-    """Leaves out a party that has been deleted meanwhile."""
+    """Leaves out a party that has been deleted meanwhile. A connection must plan by index."""
     unread: list[Party] = []
     for party in parties:
         with _kept_lock:
@@ -39,7 +39,8 @@ def read_scored(
             chunk.append(unread.pop())
             size += chunk[-1].size
         with within(place) as connection:
-            locks.plan_by_index(connection)
+            if connection is not place:  # review reads thousands of times in one transaction
+                locks.plan_by_index(connection)
             texts = documents.load_texts(connection, [party.key for party in chunk])
         for party in chunk:
             if party.key in texts:

@@ -11,6 +11,7 @@ from neardup_store.db.queries import (
     classrooms,
     collections,
     documents,
+    locks,
     matches,
     shelves,
     verdicts,
@@ -42,6 +43,7 @@ class StoredShelf:
         self, connection: Connection, scheme: Scheme, surveyed: Mapping[int, classrooms.Stored] = {}
     ) -> None:
         """`surveyed` has the classrooms that are newer than the stored ones."""
+        locks.plan_by_index(connection)
         self.connection, self.scheme, self.surveyed = connection, scheme, dict(surveyed)
         self.parties: dict[int, Party] = {}
         self._cards: dict[int, Card | None] = {}
