@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
+import psycopg
 import pytest
 from sqlalchemy import event
 
 from neardup_store import Document, Store
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.store.intake.messages import receive
-from neardup_store.store.matching.pipeline import drain
+from neardup_store.store.matching.pipeline import drain, read_upload
 from tests.support import made_up_text, wait_for
 
 WAITING = """
@@ -140,3 +141,35 @@ def test_a_message_does_not_undo_a_deletion_that_is_under_way(store, overlap):
     sent_before = message("old")
     assert overlap(lambda s: s.delete("class", "old"), sent_before)
     assert [row.id for row in store.documents("class")] == ["copy"]
+
+
+@pytest.fixture
+def unread(store, sql, overlap):
+    """Reads a queued file when it is called."""
+    store.submit(
+        "class", Document("file", content=essay("file").text.encode(), filename="file.txt")
+    )
+    ((key,),) = sql("SELECT document FROM neardup_store.uploads")
+    return lambda store: read_upload(store._database, key)
+
+
+def test_a_file_is_read_while_others_are_recorded(store, sql, overlap, unread):
+    store.submit("class", essay("third", "old"))
+    ((third,),) = sql("SELECT key FROM neardup_store.documents WHERE id = 'third'")
+    assert not overlap(lambda own: drain(own._database, [third]), unread)
+    assert sql("SELECT count(*) FROM neardup_store.uploads") == [(0,)]
+    assert store.text("class", "file") == essay("file").text
+
+
+def test_a_file_that_is_deleted_while_it_is_read_leaves_no_text(sql, overlap, unread):
+    assert overlap(lambda own: own.delete("class", "file"), unread)
+    assert sql("SELECT count(*) FROM neardup_store.texts") == [(4,)]
+
+
+def test_a_file_whose_row_is_in_use_is_read_all_the_same(store, sql, database_url, unread):
+    with ThreadPoolExecutor(1) as pool, psycopg.connect(database_url) as other:
+        other.execute("SELECT FROM neardup_store.documents FOR UPDATE")
+        reading = pool.submit(unread, store)
+        wait_for(lambda: sql(WAITING)[0][0], "it to wait for the row")
+    assert reading.result()
+    assert sql("SELECT count(*) FROM neardup_store.uploads") == [(0,)]

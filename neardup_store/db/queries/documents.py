@@ -210,6 +210,11 @@ def load_upload(connection: Connection, key: int) -> tuple[str, bytes] | None:
     return (row.filename, row.content) if row else None
 
 
+def lock_if_free(connection: Connection, key: int) -> bool:
+    query = "SELECT key FROM neardup_store.documents WHERE key = %(key)s FOR UPDATE SKIP LOCKED"
+    return run(connection, query, key=key).scalar() is not None
+
+
 def replace_upload_by_text(connection: Connection, key: int, read: NewDocument) -> None:
     """Does nothing if the upload has gone: another worker read it, or it was deleted."""
     statement = """

@@ -111,7 +111,19 @@ def read_upload(database: Database, key: int) -> bytes | None:
         return None
     read = documents.NewDocument("", None, [], {}, None, list(extracted.flags))
     read.take_text(FileText.of(extracted, upload[1]), extracted.flags)
+    _store_reading(database, key, read)
+    return read.digest
+
+
+def _store_reading(database: Database, key: int, read: documents.NewDocument) -> None:
+    """Sharing the index keeps deletions off, so the results lock is seldom needed."""
+    with database.transaction() as connection:
+        locks.share_index(connection)
+        # Whoever has the row may be waiting for the index, so it must not be waited for.
+        if documents.lock_if_free(connection, key):
+            documents.replace_upload_by_text(connection, key, read)
+            return
     with database.transaction() as connection:
         locks.lock_results(connection)
+        locks.lock_index(connection)
         documents.replace_upload_by_text(connection, key, read)
-    return read.digest
