@@ -16,6 +16,7 @@ CREATE TABLE neardup_store.reviews (
     unexplained_share double precision NOT NULL,
     unexplained_words integer NOT NULL,
     own_words integer NOT NULL,
+    wakes_at integer NOT NULL DEFAULT 1,
     version smallint NOT NULL,
     has_leads boolean NOT NULL,
     attention text NOT NULL CHECK (attention IN ('high', 'look', 'none')),

@@ -29,6 +29,16 @@ class Judgement(NamedTuple):
         hashes: Integers = marks.hashes[chosen]
         return hashes
 
+    def wakes_at(self) -> int:
+        """How many of those a new document must hold to matter, unless it makes one crowded.
+
+        A source that leads have chosen depends on the weight of every single fingerprint.
+        """
+        match [sharing for sharing in self.sharings if sharing.unsettled.any()]:
+            case [only] if only.source.card.key in self.subject.hidden_partners:
+                return only.least_for_a_witness
+        return 1
+
 
 def judge(subjects: Sequence[Subject], *, for_marks: bool = False) -> list[Judgement]:
     """`for_marks` hears every witness, also once the review is certain, to explain each word."""

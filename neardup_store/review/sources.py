@@ -83,9 +83,9 @@ class Subject:
         )
 
     def likely_witnesses(self) -> list[int]:
-        """The holders of the fingerprints that lead to its candidates."""
+        """The holders of the fingerprints that lead to its candidates. A near copy needs none."""
         chosen = np.zeros(len(self.weights), dtype=np.bool_)
-        for key in self._exclusive_leads:
+        for key in set(self._exclusive_leads).difference(self.shelf.sure_partners(self.card.key)):
             chosen[self.leads[key].which] = True
         keys: list[int] = self.holders.keys[chosen[self.holders.which]].tolist()
         return keys
@@ -94,7 +94,7 @@ class Subject:
     def candidates(self) -> list[int]:
         """The keys of the documents that may be worth aligning."""
         references = (key for key, card in self.shelf.cards(self.leads).items() if card.reference)
-        return list(self._hidden_partners.union(self._exclusive_leads, references))
+        return list(self.hidden_partners.union(self._exclusive_leads, references))
 
     def sources(self) -> list[Source]:
         """References come first, then the strongest; of equals, classmates, and then by name."""
@@ -134,7 +134,7 @@ class Subject:
         return list(compress(self.leads, leads.are_exclusive(marks, self.holders, found)))
 
     @cached_property
-    def _hidden_partners(self) -> set[int]:
+    def hidden_partners(self) -> set[int]:
         """Those to which the fingerprints may not lead, because too many hold them."""
         sure = self.shelf.sure_partners(self.card.key)[:_MOST_SURE_PARTNERS]
         return self._examples.union(sure, self._close) - {self.card.key}
@@ -160,7 +160,7 @@ class Subject:
                 continue
             wanted = [other.key for other in ranked[number : number + _PER_STRETCH]]
             paper = self.shelf.papers(wanted).get(card.key)
-            is_hidden = card.key in self._hidden_partners
+            is_hidden = card.key in self.hidden_partners
             which = self._confirmed(card, paper, is_hidden=is_hidden) if paper else None
             if paper and is_needed(which):
                 covered[which] += 1

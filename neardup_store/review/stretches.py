@@ -61,7 +61,7 @@ class Sharing:
     """What a submission shares with `source`. Each mask has a value for each of its words.
 
     `stretches` are those that count, and `unexplained` has their words. `unsettled` has the words
-    about which the next document may bring news.
+    about which the next document may bring news, if it holds `least_for_a_witness` fingerprints.
     """
 
     def __init__(
@@ -90,6 +90,7 @@ class Sharing:
             self.matched &= ~is_single
         self.unexplained, self.unsettled = subject.paper.no_words(), subject.paper.no_words()
         self.stretches: list[Stretch] = []
+        self.least_for_a_witness = len(subject.paper)
 
     def examine(self, in_reference: Mask, set_aside: Mask) -> None:
         """`in_reference` says which words of the submission any reference holds."""
@@ -134,6 +135,9 @@ class Sharing:
         weight = self._weight(left - _STOCK_WORD * stock, first, end)
         is_whole = is_whole and int(left.sum()) >= _SHORTEST_WHOLE
         self.unsettled[first:end] = is_whole or weight >= _NEARLY_COUNTS
+        if self.unsettled[first]:
+            least = 1 if may_be_given else hearing.least_for_a_member
+            self.least_for_a_witness = min(self.least_for_a_witness, least)
         if is_whole or weight >= COUNTS:
             at = left.nonzero()[0]
             is_many = 2 * np.count_nonzero(subject.crowded_words & left) > len(at)

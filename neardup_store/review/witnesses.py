@@ -5,9 +5,10 @@ paragraph that was copied is held whole, or not at all. So the holders of a stre
 its group, who hold it from end to end, and outsiders. What outsiders hold too was given.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,23 +55,11 @@ class Hearing:
             holders.which[rows].tolist(), holders.keys[rows].tolist(), strict=True
         ):
             self._held[key].append(which)
-        cards = [
-            card
-            for card in subject.shelf.cards(self._held).values()
-            if not (card.reference or card.writer == source.card.writer or subject.is_own(card))
-            and subject.shelf.comparable(subject.card, card)
-        ]
-        cards.sort(key=lambda card: (-len(self._held[card.key]), card.name))
-        enough = max(2, _GROUP_FINGERPRINTS * np.count_nonzero(inside))
-        self._members: list[Card] = []
-        self._outsiders: list[Card] = []
-        for card in _one_for_each_writer(cards):
-            held = self._held[card.key]
-            is_member = len(held) >= enough and (
-                marks.ends[held].max() - marks.positions[held].min() + _EXTENT_MARGIN
-                >= _GROUP_EXTENT * (end - first)
-            )
-            (self._members if is_member else self._outsiders).append(card)
+        self._source = source
+        self.least_for_a_member = max(2, math.ceil(_GROUP_FINGERPRINTS * np.count_nonzero(inside)))
+        # A long copy has thousands of holders, who matter only if its outsiders are heard.
+        likely = [key for key, held in self._held.items() if len(held) >= self.least_for_a_member]
+        self._members = list(filter(self._is_member, self._writers(likely)))
         self.submissions = len(self._members) + (not source.card.reference)
 
     def testimonies(self) -> Iterator[Testimony]:
@@ -103,10 +92,29 @@ class Hearing:
         runs = self._subject.paper.runs[self._first : self._end]
         return any(member.quotes(runs, cited=True) for member in members.values())
 
+    def _writers(self, keys: Iterable[int]) -> Iterable[Card]:
+        """The third parties among the holders, each once, and those who hold most first."""
+        subject, theirs = self._subject, self._source.card.writer
+        cards = [
+            card
+            for card in subject.shelf.cards(keys).values()
+            if not (card.reference or card.writer == theirs or subject.is_own(card))
+            and subject.shelf.comparable(subject.card, card)
+        ]
+        cards.sort(key=lambda card: (-len(self._held[card.key]), card.name))
+        return _one_for_each_writer(cards)
+
+    def _is_member(self, card: Card) -> bool:
+        marks, held = self._subject.paper.fingerprints, self._held[card.key]
+        return len(held) >= self.least_for_a_member and bool(
+            marks.ends[held].max() - marks.positions[held].min() + _EXTENT_MARGIN
+            >= _GROUP_EXTENT * (self._end - self._first)
+        )
+
     def _called(self, per_fingerprint: int) -> list[int]:
         heard: dict[int, int] = defaultdict(int)
         called = []
-        for card in self._outsiders:
+        for card in filterfalse(self._is_member, self._writers(self._held)):
             held = self._held[card.key]
             if min(heard[which] for which in held) < per_fingerprint:
                 called.append(card.key)

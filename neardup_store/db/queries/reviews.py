@@ -14,6 +14,7 @@ ANY_DUE = """(
     OR EXISTS (SELECT FROM neardup_store.classrooms WHERE due))
 """
 _KEYS = "ANY(%(keys)s::int8[])"
+_OLDER = "(%(ticket)s::int8 IS NULL OR ticket < %(ticket)s)"
 _NEXT_TICKET = "nextval('neardup_store.tickets')"
 _COLUMNS = {
     "document": "int8",
@@ -34,11 +35,12 @@ _SUBMISSIONS = """
 
 
 class Judged(NamedTuple):
-    """`watched` are the fingerprints whose next holder may change the `review`."""
+    """A new document that holds `wakes_at` of the `watched` fingerprints may change the review."""
 
     review: Review
     has_leads: bool
     watched: Integers
+    wakes_at: int = 1
 
 
 def load_reviews(connection: Connection, keys: Keys) -> dict[int, Review]:
@@ -59,11 +61,16 @@ def write_reviews(connection: Connection, judged: Mapping[int, Judged]) -> None:
         (
             *(key, r.attention, r.unexplained_words, r.unexplained_share, r.reason, r.own_words),
             *(list(r.sources), list(r.sources.values()), list(r.own)),
-            *(has_leads, ticket, JUDGEMENT_VERSION),
+            *(has_leads, wakes_at, ticket, JUDGEMENT_VERSION),
         )
-        for key, (r, has_leads, _) in judged.items()
+        for key, (r, has_leads, _, wakes_at) in judged.items()
     )
-    types = _COLUMNS | {"has_leads": "bool", "ticket": "int8", "version": "int2"}
+    types = _COLUMNS | {
+        "has_leads": "bool",
+        "wakes_at": "int4",
+        "ticket": "int8",
+        "version": "int2",
+    }
     copy_rows(connection, "neardup_store.reviews", types, rows)
     hashes = [found.watched for found in judged.values()]
     documents = np.repeat(np.array(list(judged), dtype=np.int64), list(map(len, hashes)))
@@ -101,23 +108,27 @@ def delete_reviews(connection: Connection, keys: Keys) -> None:
 
 def list_judged_before(connection: Connection, keys: Keys, ticket: int | None) -> set[int]:
     """Those of the documents whose review is older than the ticket. Without one, any review is."""
-    return _judged_before(connection, "%(keys)s::int8[]", keys, ticket)
-
-
-def list_watchers(connection: Connection, hashes: Integers, ticket: int | None) -> set[int]:
-    """As `list_judged_before`, of the documents that watch one of the fingerprints."""
-    watchers = f"ARRAY(SELECT document FROM neardup_store.review_watches WHERE hash = {_KEYS})"
-    return _judged_before(connection, watchers, hashes, ticket)
-
-
-def _judged_before(connection: Connection, array: str, keys: Keys, ticket: int | None) -> set[int]:
     if not len(keys):
         return set()
-    query = f"""
-        SELECT document FROM neardup_store.reviews
-        WHERE document = ANY({array}) AND (%(ticket)s::int8 IS NULL OR ticket < %(ticket)s)
-    """
+    query = f"SELECT document FROM neardup_store.reviews WHERE document = {_KEYS} AND {_OLDER}"
     return set(run(connection, query, keys=int_array(keys), ticket=ticket).scalars())
+
+
+def list_watchers(
+    connection: Connection, hashes: Integers, crowded: Integers, ticket: int | None
+) -> set[int]:
+    """As `list_judged_before`, of those that watch enough of `hashes`, or any that is `crowded`."""
+    if not len(hashes):
+        return set()
+    query = f"""
+        SELECT document FROM (
+            SELECT document, count(*) AS hits, bool_or(hash = ANY(%(crowded)s::int8[])) AS crowded
+            FROM neardup_store.review_watches WHERE hash = {_KEYS} GROUP BY document) w
+        JOIN neardup_store.reviews USING (document)
+        WHERE (hits >= wakes_at OR crowded) AND {_OLDER}
+    """
+    arrays = {"keys": int_array(hashes), "crowded": int_array(crowded)}
+    return set(run(connection, query, ticket=ticket, **arrays).scalars())
 
 
 def list_with_leads(connection: Connection, keys: Keys) -> list[int]:

@@ -13,6 +13,7 @@ from neardup_store.db.queries import classrooms, reviews, rewrites
 from neardup_store.db.queries.reviews import Judged
 from neardup_store.review.attention import unmatched
 from neardup_store.review.findings import Review
+from neardup_store.review.leads import CROWD
 from neardup_store.review.reviewer import judge
 from neardup_store.review.rewrites import with_rewrites
 from neardup_store.review.sources import Subject
@@ -66,6 +67,7 @@ def assess(shelf: StoredShelf, new: Arrivals, again: Collection[int], most: int)
             with_rewrites(j.review, j.subject, rewritten[key]),
             bool(j.subject.leads or j.sharings),
             j.watched() if shelf.scheme.passages else _NO_HASHES,
+            j.wakes_at(),
         )
         for key, j in judgements.items()
     }
@@ -88,8 +90,10 @@ def _outdated_by(shelf: StoredShelf, subjects: Sequence[Subject], tickets: Arriv
     if not subjects:
         return set()
     latest = max((ticket for ticket in tickets.values() if ticket), default=None)
-    hashes = [s.paper.fingerprints.hashes[s.holders.counts > 1] for s in subjects]
-    outdated = reviews.list_watchers(shelf.connection, np.unique(np.concatenate(hashes)), latest)
+    hashes = np.concatenate([subject.paper.fingerprints.hashes for subject in subjects])
+    counts = np.concatenate([subject.holders.counts for subject in subjects])
+    shared, crowded = (np.unique(hashes[counts > most]) for most in (1, CROWD))
+    outdated = reviews.list_watchers(shelf.connection, shared, crowded, latest)
     near = {key for s in subjects for key in (*s.leads, *shelf.sure_partners(s.card.key))}
     earlier = reviews.list_judged_before(shelf.connection, list(near), latest)
     for subject in subjects:

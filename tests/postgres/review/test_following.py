@@ -99,6 +99,18 @@ def test_an_honest_hand_in_reviews_nobody_else_again(store, monkeypatch):
     assert [subject.card.id for subject in judged] == ["late"]
 
 
+def test_a_whole_copy_is_reviewed_again_only_for_who_holds_much_of_it(store, monkeypatch):
+    words = (text := prose(400, "copied")).split()
+    hand_in(store, {"one": text, "two": text + " So."})
+    judged, judge = [], assessing.judge
+    monkeypatch.setattr(assessing, "judge", lambda some: judged.extend(some) or judge(some))
+    hand_in(store, {"phrase": essay(1, " ".join(words[100:118]))}, "other")
+    assert [subject.card.id for subject in judged] == ["phrase"]
+    assert judged[0].holders.counts.max() == 3
+    hand_in(store, {"three": text + " Thus."}, "other")
+    assert all("in 2 other submissions" in row.reason for row in store.review("class"))
+
+
 def test_without_passages_new_copies_review_only_each_other(store, monkeypatch):
     """All quote one reading, but without fingerprints none is a witness for another."""
     texts = list(essays(60, "asap-quoting-a-reading").values())
