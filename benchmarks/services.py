@@ -92,8 +92,8 @@ class Service:
         with self.log.open("rb") as log:
             log.seek(self._log_start)
             said = log.read().decode(errors="replace")
-        if self._process.poll() is not None:
-            raise RuntimeError(f"{self.name} ended with {self._process.returncode}: {said[-2000:]}")
+        if (status := self._process.poll()) is not None:
+            raise RuntimeError(f"{self.name} ended with {status}: {said[-2000:]}")
         return self._ready in said
 
     def run(self) -> None:

@@ -58,10 +58,18 @@ def _request_and_arguments(message: Any) -> tuple[dict[str, Any], Any]:
     return message.headers, message.payload[1]
 
 
+def _watch_dead_children_again(pool: Any) -> None:
+    """On reconnecting, Celery would crash on a child that has died and is not replaced yet."""
+    for child in getattr(getattr(pool, "_pool", None), "_pool", ()):
+        if vars(child).get("_sentinel_poll", 0) is None:
+            del child._sentinel_poll
+
+
 class Consumer(stock.Consumer):  # type: ignore[misc]
     def create_task_handler(self, *arguments: Any) -> Callable[[Any], None]:
         hand_on = super().create_task_handler(*arguments)
         gathering.begin(self.qos, hand_on)
+        _watch_dead_children_again(self.pool)
 
         def on_message(message: Any) -> None:
             if is_foreign(message):

@@ -21,6 +21,21 @@ def process(database, claims):
     _process(database, claims)
 
 
+def replace_children_only_after_reconnecting():
+    from celery.concurrency.asynpool import AsynPool
+
+    register, maintain, loops = AsynPool.register_with_event_loop, AsynPool.maintain_pool, []
+    AsynPool.register_with_event_loop = lambda pool, hub: loops.append(register(pool, hub))
+    AsynPool.maintain_pool = lambda pool: len(loops) > 1 and maintain(pool)
+
+    def on_exit(pool, hub, child):
+        pool._untrack_child_process(child, hub)
+        os.write(2, b"the pool has noticed\n")
+        pool.maintain_pool()
+
+    AsynPool._event_process_exit = on_exit
+
+
 if __name__ in ("__main__", "__mp_main__"):  # the second is its name in a spawned child
     backlog.process = process
 
@@ -33,4 +48,6 @@ if __name__ == "__main__":
         from kombu.transport.virtual import Transport
 
         Transport._deliver = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    if "LATE_TO_REPLACE" in os.environ:
+        replace_children_only_after_reconnecting()
     main()

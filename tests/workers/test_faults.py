@@ -125,6 +125,20 @@ def test_a_kill_just_as_a_message_leaves_redis(store, workers, client):
     assert store.document("class", "a").status == "done"
 
 
+@pytest.mark.parametrize("broker", ["redis"], indirect=True)
+def test_the_broker_goes_before_a_dead_process_is_replaced(store, broker, workers, client):
+    worker = workers.start(entry=("tests.workers.faulty", "worker"), LATE_TO_REPLACE="1")
+    first = set(children(worker))
+    os.kill(min(first), signal.SIGKILL)
+    wait_for(lambda: "has noticed" in workers.log, "the worker to notice")
+    broker.stop()
+    broker.start()
+    wait_for(lambda: worker.poll() is not None or set(children(worker)) - first, "a new process")
+    assert worker.poll() is None
+    client.submit("after", made_up_text(60, seed=1))
+    settled(store, 1)
+
+
 def _drop_queues(sql):
     with suppress(psycopg.errors.DeadlockDetected):
         sql("DROP SCHEMA pgmq CASCADE")
