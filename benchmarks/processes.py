@@ -17,6 +17,7 @@ from typing import Any
 import psutil
 import psycopg
 
+from neardup_store import Store
 from neardup_store.db.embedded import EmbeddedServer
 
 ESSAYS = Path(__file__).resolve().parents[2] / "shared/data/essays/persuade-10000.jsonl.gz"
@@ -99,11 +100,23 @@ class BenchStore:
 
 @contextmanager
 def new_store(*, passages: bool, command: str = NEARDUP) -> Iterator[BenchStore]:
+    with _running_server(command) as store:
+        store.neardup("init", "--passages" if passages else "--no-passages")
+        yield store
+
+
+@contextmanager
+def temporary_store() -> Iterator[Store]:
+    with _running_server(NEARDUP) as bench, Store(home=bench.home) as store:
+        yield store
+
+
+@contextmanager
+def _running_server(command: str) -> Iterator[BenchStore]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         server = EmbeddedServer(Path(home))
         store = BenchStore(Path(home), server.start(), command)
         try:
-            store.neardup("init", "--passages" if passages else "--no-passages")
             yield store
         finally:
             server.release()

@@ -6,10 +6,8 @@ limits are wider: it shows a collapse, not a drift.
 
 import argparse
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
@@ -17,6 +15,7 @@ from typing import NamedTuple
 
 from benchmarks import quality_data as data
 from benchmarks import quality_pan as pan
+from benchmarks.processes import temporary_store
 from neardup_store import Document, Store, compare
 from neardup_store.text.tokens import tokenise
 
@@ -63,7 +62,7 @@ class Trials:
     def sources(self) -> Iterator[Figure]:
         """PAN 2013 sources as references, the suspicious documents ingested"""
         pairs, texts = self._pan
-        with _new_store() as store:
+        with temporary_store() as store:
             _ingest(store, {pair.source: texts[pair.source] for pair in pairs}, reference=True)
             _ingest(store, {pair.suspicious: texts[pair.suspicious] for pair in pairs})
             found = {(match.a, match.b) for match in store.matches()}
@@ -80,7 +79,7 @@ class Trials:
         essays = data.read_essays(self._folder / "essays" / "persuade-10000.jsonl.gz")
         tokens = {name: tokenise(text) for name, text in books.items()}
         planted = list(data.plant(tokens, essays[: 180 if self._quick else 1800], self._seed))
-        with _new_store() as store:
+        with temporary_store() as store:
             _ingest(store, books, reference=True)
             _ingest(store, {str(number): one.text for number, one in enumerate(planted)})
             hits, strays = [], 0
@@ -99,7 +98,7 @@ class Trials:
     def honest(self) -> Iterator[Figure]:
         """Essays on one open prompt, nothing planted"""
         essays = data.read_essays(self._folder / "essays" / "asap-open-prompt.jsonl.gz")
-        with _new_store() as store:
+        with temporary_store() as store:
             _ingest(
                 store,
                 {str(n): text for n, text in enumerate(essays[: 500 if self._quick else None])},
@@ -120,12 +119,6 @@ class Trials:
 
 
 TRIALS = ("pairs", "sources", "books", "honest", "answers")
-
-
-@contextmanager
-def _new_store() -> Iterator[Store]:
-    with tempfile.TemporaryDirectory(prefix="neardup-") as home, Store(home=Path(home)) as store:
-        yield store
 
 
 def _ingest(store: Store, texts: Mapping[str, str], *, reference: bool = False) -> None:

@@ -6,7 +6,6 @@ target. `--quick` takes a few small classes, and its limits are wider: it shows 
 
 import argparse
 import sys
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,10 +14,11 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks import review_classes as classes
+from benchmarks.processes import temporary_store
 from benchmarks.quality import Figure, report
 from benchmarks.quality_data import DATA, read_text
 from benchmarks.review_classes import HONEST, QUOTER, Class
-from neardup_store import Document, ReviewRow, Store
+from neardup_store import Document, ReviewRow
 
 _QUICK_PROMPTS = ("advice", "driverless-cars", "mars", "venus")
 _MIXED_ESSAYS = 1000
@@ -70,10 +70,7 @@ class Trials:
 
     def _reviews(self, layouts: Sequence[Layout]) -> Iterator[list[tuple[ReviewRow, str]]]:
         """For each collection its rows, with the role of each."""
-        with (
-            tempfile.TemporaryDirectory(prefix="neardup-") as home,
-            Store(home=Path(home)) as store,
-        ):
+        with temporary_store() as store:
             store.ingest("books", Document("novel", self._novel), reference=True)
             for earlier, layout in pairwise([{}, *layouts]):
                 for name in earlier:

@@ -6,18 +6,16 @@ vectors from the folder given with --vectors.
 """
 
 import csv
-import tempfile
 import time
 from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
 import click
 
 from benchmarks import quality_pan as pan
-from benchmarks.processes import print_table
+from benchmarks.processes import print_table, temporary_store
 from benchmarks.quality_data import DATA, read_text
 from benchmarks.rewrites_data import PROMPTS, Class, keep_vectors, read_classes
 from neardup_store import Document, Store
@@ -27,12 +25,6 @@ Rows = Iterator[tuple[str, str]]
 
 _SMALL_CLASS = 10
 _SUMMARIES = 20
-
-
-@contextmanager
-def _new_store() -> Iterator[Store]:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home, Store(home=home) as store:
-        yield store
 
 
 def _ingest(store: Store, name: str, texts: Mapping[str, str], others: list[str] | None) -> None:
@@ -66,7 +58,7 @@ def _traced(store: Store, classes: Mapping[str, Class]) -> Rows:
 
 def classes_of_60(classes: Mapping[str, Class]) -> Rows:
     """Classes of 60, each compared within itself"""
-    with _new_store() as store:
+    with temporary_store() as store:
         yield from _traced(store, classes)
 
 
@@ -74,7 +66,7 @@ def archive(classes: Mapping[str, Class]) -> Rows:
     """The same classes beside all the other essays, and then with their sources among those"""
     stored = dict(ChainMap(*(one.rest for one in classes.values())))
     chosen = {name: one for name, one in classes.items() if one.rewrites}
-    with _new_store() as store:
+    with temporary_store() as store:
         store.configure("archive", reference=True)
         _ingest(store, "archive", stored, None)
         yield from _traced(store, chosen)
@@ -96,14 +88,14 @@ def small_classes(classes: Mapping[str, Class]) -> Rows:
         for number in range(count):
             part = dict(islice(honest.items(), number, None, count))
             small[f"{name} {number}"] = Class(part, [r for r in rewrites if r.source in part], {})
-    with _new_store() as store:
+    with temporary_store() as store:
         yield from _traced(store, small)
 
 
 def paragraphs(classes: Mapping[str, Class]) -> Rows:
     """The longest paragraph of each thorough rewrite, in the middle of an honest essay"""
     planted = set()
-    with _new_store() as store:
+    with temporary_store() as store:
         for name, (honest, rewrites, _) in classes.items():
             texts = dict(honest)
             thorough = [rewrite for rewrite in rewrites if rewrite.kind == "thorough"]
@@ -125,7 +117,7 @@ def short_answers(_: object) -> Rows:
     for row in rows:
         group = groups.setdefault("sources" if row["Category"] == "orig" else row["Task"], {})
         group[row["File"]] = read_text(DATA / "short-answers" / row["File"])
-    with _new_store() as store:
+    with temporary_store() as store:
         store.configure("sources", reference=True)
         for name, texts in groups.items():
             _ingest(store, name, texts, None)
@@ -144,7 +136,7 @@ def summaries(_: object) -> Rows:
     pairs, texts = pan.read_corpus(DATA / "pan13-train.tar.xz")
     pairs = [pair for pair in pairs if pair.kind == "summarised"]
     pairs = pairs[:: len(pairs) // _SUMMARIES][:_SUMMARIES]
-    with _new_store() as store:
+    with temporary_store() as store:
         store.ingest(
             "sources", [Document(p.source, texts[p.source]) for p in pairs], reference=True
         )
@@ -172,7 +164,7 @@ def speed(classes: Mapping[str, Class]) -> Rows:
     texts = dict(islice(next(iter(classes.values())).honest.items(), 30))
     load_model()
     yield "words", f"{sum(len(text.split()) for text in texts.values()):,}"
-    with _new_store() as store:
+    with temporary_store() as store:
         store.ingest("class", map(Document, texts, texts.values()))
         wall, cpu = time.perf_counter(), time.process_time()
         store.configure("class", find_rewrites=True)

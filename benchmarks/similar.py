@@ -5,13 +5,13 @@ python -m benchmarks.similar ../shared/data/essays/persuade-10000.jsonl.gz
 
 import argparse
 import random
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
+from benchmarks.processes import temporary_store
 from neardup_store import Document, Scheme, Store, read_inputs
 from neardup_store.store.matching.sketching import Scored
 from neardup_store.text.shingles import jaccard
@@ -64,7 +64,7 @@ def main() -> None:
     parser.add_argument("--no-passages", action="store_true")
     given = parser.parse_args()
     documents = [item for item in read_inputs([given.corpus]) if isinstance(item, Document)]
-    with tempfile.TemporaryDirectory() as home, Store(home=home) as store:
+    with temporary_store() as store:
         store.init(Scheme(passages=not given.no_passages))
         store.ingest("corpus", documents)
         done = {row.id for row in store.documents(status="done")}
