@@ -18,6 +18,7 @@ import click
 from playwright.sync_api import BrowserContext, sync_playwright
 
 from benchmarks.processes import ESSAYS, NEARDUP, BenchStore, new_store, print_table
+from neardup_store.report.listing import ROWS_ON_A_PAGE
 
 # The second frame begins only when the first has been laid out and painted.
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
@@ -75,7 +76,7 @@ def _measure(context: BrowserContext, texts: list[str], runs: int) -> list[str]:
         with _login_link(store) as link, context.new_page() as page:
             page.goto(link)
             address = page.locator("tbody a").evaluate("link => link.href")
-            live = _seconds_to_open(context, address, len(done), runs)
+            live = _seconds_to_open(context, address, min(len(done), ROWS_ON_A_PAGE), runs)
         return [
             f"{store.query('SELECT count(*) FROM neardup.matches')[0][0]:,}",
             f"{written.wall:.1f} ({written.cpu:.1f})",
