@@ -43,7 +43,7 @@ class Card(NamedTuple):
     @property
     def writer(self) -> str:
         """Equal for a student's drafts, so that they count as one holder of a phrase."""
-        return min(self.authors) if self.authors else self.name[1]
+        return min(self.authors) if self.authors else self.id
 
 
 @dataclass(eq=False)

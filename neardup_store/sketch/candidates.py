@@ -81,8 +81,8 @@ class Postings:
         found = [np.empty(0, dtype=np.int64)]
         for first in range(0, len(self._owners), step):
             which, holders, _ = self._evidence(slice(first, first + step))
-            found.append(_distinct(holders * count + self._owners[first + which]))
-        holders, positions = np.divmod(_distinct(np.concatenate(found)), count)
+            found.append(distinct_integers(holders * count + self._owners[first + which]))
+        holders, positions = np.divmod(distinct_integers(np.concatenate(found)), count)
         return positions, holders
 
     def overflowing(self) -> list[int]:
@@ -98,7 +98,8 @@ class Postings:
         return Evidence(which, self.holders[rows], crowd)
 
 
-def _distinct(numbers: Integers) -> Integers:
+def distinct_integers(numbers: Integers) -> Integers:
+    """Sorted as if they had no sign, so negative ones come last."""
     return distinct(numbers.view(np.uint64)).view(np.int64)
 
 

@@ -15,12 +15,11 @@ from neardup_store.db.queries import collections, index, locks, matches
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.db.queries.index import Integers
 from neardup_store.db.sql import Keys
-from neardup_store.sketch.candidates import Postings, Probe
+from neardup_store.sketch.candidates import Postings, Probe, distinct_integers
 from neardup_store.sketch.contexts import find_echoes
 from neardup_store.store.matching.pairing import comparable, may_pair
 from neardup_store.store.matching.probing import BANDS, FINGERPRINTS, other_holders
 from neardup_store.store.matching.sketching import Batch, Entry, Party, signature_from
-from neardup_store.text.shingles import distinct
 
 # A book that arrives late must find every essay that copied one of its pages.
 _HOLDERS_FOR_A_REFERENCE = 1000
@@ -41,8 +40,7 @@ class Holders:
 
         @cache
         def keys() -> Integers:
-            every = np.concatenate(seen)
-            return distinct(every.view(np.uint64)).view(np.int64)
+            return distinct_integers(np.concatenate(seen))
 
         self._keys = np.empty(0, dtype=np.int64)
         self._collections: list[CollectionRow] = []
