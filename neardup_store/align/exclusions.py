@@ -67,8 +67,7 @@ class Remainder(Tokens):
     """A text with parts left out. `breaks` are the words that follow such a part."""
 
     def __init__(self, tokens: Tokens, keep: Mask) -> None:
-        kept = tokens.select(keep)
-        super().__init__(kept.text, kept.words, (kept.starts, kept.ends))
+        super().__init__(*tokens.parts_where(keep))
         self.breaks: list[int] = (np.flatnonzero(np.diff(np.flatnonzero(keep)) > 1) + 1).tolist()
 
 

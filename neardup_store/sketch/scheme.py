@@ -1,14 +1,14 @@
 """Everything that decides a hash or a match. A store has one scheme and keeps it in a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from neardup_store.errors import UsageError
 from neardup_store.sketch import minhash
 from neardup_store.sketch.banding import MIN_HASHES, bands_needed, choose_bands
 from neardup_store.text.shingles import character_shingles, word_shingles
-from neardup_store.text.tokens import Hashes, Tokens, tokenise
+from neardup_store.text.tokens import Hashes, Tokens, tokenise, tokenise_all
 
 MIN_THRESHOLD = 0.2
 MAX_HASHES = 4096
@@ -74,6 +74,10 @@ class Scheme:
 
 def tokens_of(text: str, scheme: Scheme) -> Tokens:
     return tokenise(text, drop_numbers=scheme.drop_numbers)
+
+
+def tokens_of_all(texts: Iterable[str], scheme: Scheme) -> Iterator[Tokens]:
+    return tokenise_all(texts, drop_numbers=scheme.drop_numbers)
 
 
 def shingles_of(tokens: Tokens, scheme: Scheme) -> Hashes:

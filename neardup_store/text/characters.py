@@ -50,6 +50,8 @@ _LEADING_VOWELS = "เแโใไເແໂໃໄ"
 _TRAILING_VOWELS = "ะาๅະາ"
 _CONSONANT_STACKERS = "\u1039\u17d2"
 
+_ASCII = bytes(range(128))
+
 _roles = np.full(0x110000, _UNKNOWN, dtype=np.uint8)
 
 
@@ -72,6 +74,12 @@ def role_of(character: str) -> int:
 
 def code_points_of(text: str) -> NDArray[np.uint32]:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), dtype="<u4")
+
+
+def beyond_ascii(text: str) -> str:
+    """Its other characters. In most English prose they are few, and this finds them fast."""
+    encoded = text.encode("utf-8", "surrogatepass")
+    return encoded.translate(None, _ASCII).decode("utf-8", "surrogatepass")
 
 
 def _within(code_point: int, ranges: _Ranges) -> bool:

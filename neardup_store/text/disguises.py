@@ -7,6 +7,7 @@ sign also has honest causes, such as a slip of the keyboard layout, so only a cl
 import re
 from collections.abc import Iterable, Iterator
 
+from neardup_store.text.characters import beyond_ascii
 from neardup_store.text.normalise import LOOK_ALIKES
 
 LOOK_ALIKE_LETTERS = "look_alike_letters"
@@ -45,7 +46,7 @@ _NEIGHBOURHOOD = 30
 
 
 def disguise_flags(text: str) -> tuple[str, ...]:
-    if text.isascii() or not _ANY_SIGN.search(text):
+    if text.isascii() or not _ANY_SIGN.search(beyond_ascii(text)):
         return ()
     places: dict[str, list[int]] = {}
     for word in _WORD.finditer(text):

@@ -12,9 +12,11 @@ _HALF = np.uint64(32)
 
 def scramble(values: Hashes) -> Hashes:
     """A one-to-one mix after which every bit depends on every input bit."""
-    mixed = (values ^ (values >> _HALF)) * _SCRAMBLE
-    mixed = (mixed ^ (mixed >> _HALF)) * _SCRAMBLE
-    return mixed ^ (mixed >> _HALF)
+    mixed = values ^ (values >> _HALF)
+    for _ in range(2):
+        mixed *= _SCRAMBLE
+        mixed ^= mixed >> _HALF
+    return mixed
 
 
 def run_hashes(units: Hashes, size: int) -> Hashes:

@@ -54,8 +54,7 @@ def stems_of(tokens: Tokens) -> Stems:
     """Worked out once, for the fingerprints and the aligner alike."""
     stems = _known.get(tokens)
     if stems is None:
-        every = np.fromiter(map(_stems.__getitem__, tokens.words), np.uint64, len(tokens))
-        stems = _known[tokens] = _with_content(every)
+        stems = _known[tokens] = _with_content(tokens.hashed_by(_stems.__getitem__))
     return stems
 
 

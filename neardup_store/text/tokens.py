@@ -1,22 +1,24 @@
 """Split a text into normalised words that remember where they stand."""
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 from xxhash import xxh3_64_intdigest
 
 from neardup_store.text import characters
-from neardup_store.text.characters import code_points_of, role_of, roles_of
+from neardup_store.text.characters import beyond_ascii, code_points_of, role_of, roles_of
 from neardup_store.text.normalise import normalise_word
+from neardup_store.text.vocabulary import Numbers, Vocabulary, number_words
 
 Offsets = NDArray[np.int64]
 Hashes = NDArray[np.uint64]
 
-_ASCII = bytes(range(128))
 _STAND_INS = {characters.SEPARATOR: b" ", characters.IGNORED: b""}
 _MAX_STAND_INS = 30  # each is a pass over the text
+# The arrays for so much text still fit the processor's cache.
+_CHARACTERS_AT_ONCE = 250_000
 _ASCII_IGNORED = b"'`"
 _ASCII_FOLD = bytes(
     ord(chr(byte).lower()) if byte < 128 and chr(byte).isalnum() else 32 for byte in range(256)
@@ -31,30 +33,31 @@ class Tokens:
     """
 
     def __init__(
-        self, text: str, words: list[bytes], offsets: tuple[Offsets, Offsets] | None = None
+        self,
+        text: str,
+        words: list[bytes] | tuple[Vocabulary, Numbers],
+        offsets: tuple[Offsets, Offsets] | None = None,
     ) -> None:
+        if isinstance(words, list):
+            self.words = words
+            words = Vocabulary(words), np.arange(len(words))
         self.text = text
-        self._words: list[bytes] | None = words
-        self._count = len(words)
+        self._vocabulary, self._numbers = words
         self._offsets = offsets
 
     def __len__(self) -> int:
-        return self._count
-
-    @property
-    def words(self) -> list[bytes]:
-        if self._words is None:
-            self._words = _split_ascii(_as_ascii(self.text) or b"")
-        return self._words
-
-    def shed_words(self) -> None:
-        """Free the words if they are cheap to split again: they take ten times the text's room."""
-        if self._offsets is None:
-            self._words = None
+        return len(self._numbers)
 
     @cached_property
+    def words(self) -> list[bytes]:
+        return list(map(self._vocabulary.words.__getitem__, self._numbers.tolist()))
+
+    @property
     def hashes(self) -> Hashes:
-        return np.fromiter(map(xxh3_64_intdigest, self.words), np.uint64, len(self))
+        return self.hashed_by(xxh3_64_intdigest)
+
+    def hashed_by(self, function: Callable[[bytes], int]) -> Hashes:
+        return self._vocabulary.values(function)[self._numbers]
 
     @property
     def starts(self) -> Offsets:
@@ -68,8 +71,14 @@ class Tokens:
         """The words where `keep` is true, with their offsets into the same text."""
         if keep.all():
             return self
-        words = list(compress(self.words, keep.tolist()))
-        return Tokens(self.text, words, (self.starts[keep], self.ends[keep]))
+        return Tokens(*self.parts_where(keep))
+
+    def parts_where(
+        self, keep: NDArray[np.bool_]
+    ) -> tuple[str, tuple[Vocabulary, Numbers], tuple[Offsets, Offsets]]:
+        """What the selected words are made from."""
+        offsets = self.starts[keep], self.ends[keep]
+        return self.text, (self._vocabulary, self._numbers[keep]), offsets
 
     def _located(self) -> tuple[Offsets, Offsets]:
         if self._offsets is None:
@@ -79,20 +88,43 @@ class Tokens:
 
 def tokenise(text: str, *, drop_numbers: bool = False) -> Tokens:
     plain = _as_ascii(text)
-    if plain is not None:
-        tokens = Tokens(text, _split_ascii(plain))
-    else:
-        starts, ends = _find_words(text)
-        spans = zip(starts.tolist(), ends.tolist(), strict=True)
-        tokens = Tokens(text, [normalise_word(text[s:e]) for s, e in spans], (starts, ends))
-    if drop_numbers:
-        is_word = (not _is_number(word) for word in tokens.words)
-        return tokens.select(np.fromiter(is_word, np.bool_, len(tokens)))
-    return tokens
+    tokens = _in_any_script(text) if plain is None else Tokens(text, _folded(plain).split())
+    return _without_numbers(tokens) if drop_numbers else tokens
 
 
-def _split_ascii(plain: bytes) -> list[bytes]:
-    return plain.translate(_ASCII_FOLD, _ASCII_IGNORED).split()
+def tokenise_all(texts: Iterable[str], *, drop_numbers: bool = False) -> Iterator[Tokens]:
+    """As `tokenise` on each. For many essays it takes half the time and a tenth of the room."""
+    for chunk in _chunks(texts):
+        plain = list(map(_as_ascii, chunk))
+        vocabulary, numbers = number_words([_folded(text or b"") for text in plain])
+        for text, found, own in zip(chunk, plain, numbers, strict=True):
+            tokens = _in_any_script(text) if found is None else Tokens(text, (vocabulary, own))
+            yield _without_numbers(tokens) if drop_numbers else tokens
+
+
+def _chunks(texts: Iterable[str]) -> Iterator[Sequence[str]]:
+    chunk, size = [], 0
+    for text in texts:
+        chunk.append(text)
+        if (size := size + len(text)) >= _CHARACTERS_AT_ONCE:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
+
+
+def _in_any_script(text: str) -> Tokens:
+    starts, ends = _find_words(text)
+    spans = zip(starts.tolist(), ends.tolist(), strict=True)
+    return Tokens(text, [normalise_word(text[s:e]) for s, e in spans], (starts, ends))
+
+
+def _without_numbers(tokens: Tokens) -> Tokens:
+    return tokens.select(tokens.hashed_by(_is_number) == 0)
+
+
+def _folded(plain: bytes) -> bytes:
+    return plain.translate(_ASCII_FOLD, _ASCII_IGNORED)
 
 
 def _as_ascii(text: str) -> bytes | None:
@@ -104,7 +136,7 @@ def _as_ascii(text: str) -> bytes | None:
     if len(encoded) == len(text):
         return encoded
     stand_ins: list[tuple[bytes, bytes]] = []
-    for character in set(encoded.translate(None, _ASCII).decode("utf-8", "surrogatepass")):
+    for character in set(beyond_ascii(text)):
         stand_in = _STAND_INS.get(role_of(character))
         if stand_in is None or len(stand_ins) == _MAX_STAND_INS:
             return None

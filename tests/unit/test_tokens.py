@@ -1,10 +1,11 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from xxhash import xxh3_64_intdigest
 
 from neardup_store import Scheme, compare
 from neardup_store.text.normalise import normalise_word
-from neardup_store.text.tokens import tokenise
+from neardup_store.text.tokens import tokenise, tokenise_all
 
 
 def words(text, **options):
@@ -60,3 +61,25 @@ def test_character_shingles_with_and_without_spaces():
 
     assert jaccard("char-nospace:2") == 1
     assert jaccard("char:2") == 1 / 7
+
+
+_SPELLINGS = st.text("ab", min_size=1, max_size=3) | st.builds(
+    lambda length, last: "a" * length + last, st.integers(6, 18), st.sampled_from("ab")
+)
+_TEXTS = st.lists(_SPELLINGS | st.text("aB7 '’—\0é河")).map(" ".join)
+
+
+@given(st.lists(_TEXTS), st.booleans())
+def test_texts_have_the_same_words_together_as_alone(texts, drop_numbers):
+    together = tokenise_all(texts, drop_numbers=drop_numbers)
+    for text, tokens in zip(texts, together, strict=True):
+        alone = tokenise(text, drop_numbers=drop_numbers)
+        assert tokens.words == alone.words
+        assert tokens.hashes.tolist() == list(map(xxh3_64_intdigest, alone.words))
+        assert tokens.starts.tolist() == alone.starts.tolist()
+
+
+def test_words_stay_apart_when_there_are_more_than_slots_for_them():
+    texts = [" ".join(f"{n}x{n % 7:0{n % 16}}" for n in range(at, 300_000, 3)) for at in range(3)]
+    for text, tokens in zip(texts, tokenise_all(texts), strict=True):
+        assert tokens.words == text.encode().split()

@@ -83,8 +83,7 @@ def _remove_by_hashes(
     marks = [np.empty(0, dtype=np.int64)]
     if scheme.passages:
         texts = documents.load_texts(connection, keys)
-        for document in indexed:
-            scored = Scored.of(texts[document.key], document.excluded, scheme)
-            marks.append(fingerprints(scored.tokens).hashes)
+        read = Scored.of_all([(texts[d.key], d.excluded) for d in indexed], scheme)
+        marks += (fingerprints(scored.tokens).hashes for scored in read)
     index.delete_by_hashes(connection, keys, np.unique(buckets), np.unique(np.concatenate(marks)))
     note_removal(connection, np.concatenate(marks))

@@ -42,14 +42,14 @@ def read_scored(
             if connection is not place:  # review reads thousands of times in one transaction
                 locks.plan_by_index(connection)
             texts = documents.load_texts(connection, [party.key for party in chunk])
-        for party in chunk:
-            if party.key in texts:
-                scored = Scored.of(texts[party.key], party.excluded, scheme)
-                is_long = len(scored.tokens) >= _KEPT_FROM_WORDS
-                # Its file may have been read anew since the party was loaded.
-                if is_long and digest_of(texts[party.key].encode()) == party.digest:
-                    _keep((party.content, scheme), scored)
-                yield party, scored
+        chunk = [party for party in chunk if party.key in texts]
+        read = Scored.of_all([(texts[party.key], party.excluded) for party in chunk], scheme)
+        for party, scored in zip(chunk, read, strict=True):
+            is_long = len(scored.tokens) >= _KEPT_FROM_WORDS
+            # Its file may have been read anew since the party was loaded.
+            if is_long and digest_of(texts[party.key].encode()) == party.digest:
+                _keep((party.content, scheme), scored)
+            yield party, scored
 
 
 def _keep(name: object, scored: Scored) -> None:

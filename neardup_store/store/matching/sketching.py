@@ -1,6 +1,6 @@
 """From claimed documents to everything that the indexes hold about them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
@@ -25,6 +25,7 @@ from neardup_store.sketch.scheme import (
     shingles_of,
     signatures_of,
     tokens_of,
+    tokens_of_all,
 )
 from neardup_store.store.schemes import working_scheme
 from neardup_store.text.disguises import disguise_flags
@@ -56,6 +57,14 @@ class Scored:
     @classmethod
     def of(cls, text: str, excluded: Spans | None, scheme: Scheme) -> "Scored":
         return cls(without(tokens_of(text, scheme), excluded or ()), scheme)
+
+    @classmethod
+    def of_all(
+        cls, texts: Sequence[tuple[str, Spans | None]], scheme: Scheme
+    ) -> Iterator["Scored"]:
+        tokenised = tokens_of_all((text for text, _ in texts), scheme)
+        for (_, excluded), tokens in zip(texts, tokenised, strict=True):
+            yield cls(without(tokens, excluded or ()), scheme)
 
     @cached_property
     def shingles(self) -> Hashes:
@@ -153,16 +162,16 @@ def sketch_as_newest(
 
 
 def sketch(
-    texts: Iterable[tuple[Claim, str]],
+    texts: Sequence[tuple[Claim, str]],
     rules: Mapping[int, Rules],
     scheme: Scheme,
     structures: Mapping[int, Structure],
 ) -> Batch:
     batch = Batch(scheme, {})
     long_enough, shingles = [], []
-    for claim, text in texts:
+    tokenised = tokens_of_all((text for _, text in texts), scheme)
+    for (claim, text), everything in zip(texts, tokenised, strict=True):
         batch.tickets[claim.key] = claim.ticket
-        everything = tokens_of(text, scheme)
         excluded: Spans
         if claim.indexed_as is None:
             exclusions, structure = (
@@ -178,7 +187,6 @@ def sketch(
             marks = fingerprints(tokens) if scheme.passages else None
             long_enough.append((claim, tokens, excluded, flags, marks))
             shingles.append(shingles_of(tokens, scheme))
-            tokens.shed_words()
         else:
             reason = _why_too_short(len(tokens), len(everything), scheme)
             batch.too_short.append(Outcome(claim.key, "too_short", reason, len(tokens), flags))
