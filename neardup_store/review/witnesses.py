@@ -8,13 +8,13 @@ its group, who hold it from end to end, and outsiders. What outsiders hold too w
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import filterfalse, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from neardup_store.align.arrays import Mask, among, runs_of
-from neardup_store.review.papers import RUN_WORDS, Card
+from neardup_store.align.arrays import Mask, among
+from neardup_store.review.papers import RUN_WORDS, Card, Paper, connected
 from neardup_store.review.sources import Source, Subject
 
 # A member of the group holds this much of the stretch's fingerprints, and of its length.
@@ -32,10 +32,11 @@ _PER_FINGERPRINT = 3
 _MOST_WITNESSES = 24
 _ROUNDS = (0, 2, 6, _MOST_WITNESSES)
 _MEMBERS_ASKED = 4
+_MARGIN = _EXCERPT_WORDS + RUN_WORDS
 
 
 class Testimony(NamedTuple):
-    """For each word of the text: whether it is in outsiders' `excerpts`, or a `stock` phrase."""
+    """For each word of the stretch: whether it is in outsiders' `excerpts`, or a `stock` phrase."""
 
     excerpts: Mask
     stock: Mask
@@ -56,6 +57,7 @@ class Hearing:
         ):
             self._held[key].append(which)
         self._source = source
+        self._firsts, self._ends = marks.positions.tolist(), marks.ends.tolist()
         self.least_for_a_member = max(2, math.ceil(_GROUP_FINGERPRINTS * np.count_nonzero(inside)))
         # A long copy has thousands of holders, who matter only if its outsiders are heard.
         likely = [key for key, held in self._held.items() if len(held) >= self.least_for_a_member]
@@ -71,13 +73,12 @@ class Hearing:
         short = []
         for heard, until in pairwise(_ROUNDS):
             for witness in shelf.papers(called[heard:until]).values():
-                for first, end in runs_of(paper.words_shared_with(witness)):
-                    if first < self._end and end > self._first:
-                        phrases[first:end] += 1
-                        if end - first >= _EXCERPT_WORDS:
-                            excerpts[first:end] += 1
-                        elif end - first >= _QUOTED_WORDS:
-                            short.append((witness, first, end))
+                for first, end in self._shared_with(witness):
+                    phrases[first:end] += 1
+                    if end - first >= _EXCERPT_WORDS:
+                        excerpts[first:end] += 1
+                    elif end - first >= _QUOTED_WORDS:
+                        short.append((witness, first, end))
             if until >= len(called):
                 break
             yield Testimony(excerpts >= needed, phrases >= needed * _STOCK_HOLDERS)
@@ -92,6 +93,14 @@ class Hearing:
         runs = self._subject.paper.runs[self._first : self._end]
         return any(member.quotes(runs, cited=True) for member in members.values())
 
+    def _shared_with(self, witness: Paper) -> Iterator[tuple[int, int]]:
+        """The phrases that touch the stretch. One that reaches far beyond it is cut short."""
+        start = max(0, self._first - _MARGIN)
+        runs = self._subject.paper.runs[start : self._end + _MARGIN]
+        for first, last in connected(among(runs, witness.distinct_runs), RUN_WORDS - 1):
+            if start + first < self._end and (end := start + last + RUN_WORDS - 1) > self._first:
+                yield start + first, end
+
     def _writers(self, keys: Iterable[int]) -> Iterable[Card]:
         """The third parties among the holders, each once, and those who hold most first."""
         subject, theirs = self._subject, self._source.card.writer
@@ -105,18 +114,16 @@ class Hearing:
         return _one_for_each_writer(cards)
 
     def _is_member(self, card: Card) -> bool:
-        marks, held = self._subject.paper.fingerprints, self._held[card.key]
-        return len(held) >= self.least_for_a_member and bool(
-            marks.ends[held].max() - marks.positions[held].min() + _EXTENT_MARGIN
-            >= _GROUP_EXTENT * (self._end - self._first)
-        )
+        held = self._held[card.key]
+        extent = max(map(self._ends.__getitem__, held)) - min(map(self._firsts.__getitem__, held))
+        return bool(extent + _EXTENT_MARGIN >= _GROUP_EXTENT * (self._end - self._first))
 
     def _called(self, per_fingerprint: int) -> list[int]:
-        heard: dict[int, int] = defaultdict(int)
+        heard, members = [0] * len(self._firsts), {card.key for card in self._members}
         called = []
-        for card in filterfalse(self._is_member, self._writers(self._held)):
+        for card in self._writers(self._held):
             held = self._held[card.key]
-            if min(heard[which] for which in held) < per_fingerprint:
+            if card.key not in members and min(map(heard.__getitem__, held)) < per_fingerprint:
                 called.append(card.key)
                 for which in held:
                     heard[which] += 1
