@@ -4,9 +4,10 @@ import gzip
 import json
 import tempfile
 import time
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from statistics import median, quantiles
+from typing import NamedTuple
 
 import click
 import numpy as np
@@ -22,8 +23,17 @@ _COURSE = 500
 _MODES = {"no-passages": [False], "passages": [True], "both": [False, True]}
 
 
-def write_corpus(grower: Grower, size: int, path: Path) -> tuple[int, list[Essay]]:
-    """Returns the bytes of raw text, and the planted essays."""
+class Grown(NamedTuple):
+    """A file of `size` essays, and a `course` of further ones."""
+
+    path: Path
+    size: int
+    raw_bytes: int
+    planted: list[Essay]
+    course: list[Essay]
+
+
+def write_corpus(grower: Grower, size: int, path: Path) -> Grown:
     raw, planted = 0, []
     with path.open("w", encoding="utf-8") as lines:
         for essay in grower.grow(size):
@@ -31,7 +41,7 @@ def write_corpus(grower: Grower, size: int, path: Path) -> tuple[int, list[Essay
             lines.write(json.dumps({"id": essay.id, "text": essay.text}) + "\n")
             if essay.source:
                 planted.append(essay._replace(text=""))
-    return raw, planted
+    return Grown(path, size, raw, planted, list(grower.grow(min(_COURSE, size))))
 
 
 def bulk_rates(store: BenchStore, size: int, step: int) -> tuple[float, float]:
@@ -74,42 +84,48 @@ def one_by_one(store: BenchStore, essays: list[Essay], singles: int) -> tuple[li
     return seconds, store.neardup("delete", "course", "--yes").wall
 
 
-def measure_size(
-    corpus: Path, size: int, step: int, modes: list[bool], singles: int
-) -> dict[bool, dict[str, str]]:
-    grower, results = Grower(corpus, seed=1), {}
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "grown.jsonl")
-        raw, planted = write_corpus(grower, size, path)
-        course = list(grower.grow(min(_COURSE, size)))
-        for passages in modes:
-            with new_store(passages=passages) as store:
-                run = store.neardup("ingest", path, "--format", "csv")
-                ending = seconds_since_acceptance(store)
-                rates = bulk_rates(store, size, step) if size > 2 * step else None
-                tables = store.bytes_by_table()
-                truncated = store.query("SELECT count(*) FROM neardup.documents WHERE truncated")
-                figures = {
-                    "Ingest, s": f"{run.wall:,.1f}",
-                    "Of that, after the last acceptance": f"{ending:,.1f}",
-                    "Essays a second, second step": f"{rates[0]:,.0f}" if rates else "",
-                    "Essays a second, last step": f"{rates[1]:,.0f}" if rates else "",
-                    "Peak MB, largest process": f"{max(run.peaks):,.0f}",
-                    "Peak MB, sum of processes": f"{sum(run.peaks):,.0f}",
-                    "Disk, MB": f"{sum(tables.values()) / 1e6:,.0f}",
-                    "Disk over raw text": f"{sum(tables.values()) / raw:.2f}",
-                    "Matches": f"{len(run.output.splitlines()) - 1:,}",
-                    "Truncated": f"{truncated[0][0]:,}",
-                    "Planted copies found": recall(store, planted, "document"),
-                }
-                if passages:
-                    figures["Planted passages found"] = recall(store, planted, "passage")
-                seconds, deleting = one_by_one(store, course, singles)
-            figures["One essay, median ms"] = f"{1000 * median(seconds):.1f}"
-            figures["One essay, 95th percentile ms"] = f"{1000 * quantiles(seconds, n=20)[-1]:.1f}"
-            figures[f"Deleting a course of {len(course)}, s"] = f"{deleting:.1f}"
-            results[passages] = figures
+def measure_sizes(
+    corpus: Path, sizes: list[int], step: int, modes: list[bool], singles: int, repeats: int
+) -> dict[bool, dict[str, dict[str, str]]]:
+    """By mode, the figures of each run under its heading."""
+    results: dict[bool, dict[str, dict[str, str]]] = {passages: {} for passages in modes}
+    for size in sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            grown = write_corpus(Grower(corpus, seed=1), size, Path(folder, "grown.jsonl"))
+            for passages, run in product(modes, range(1, repeats + 1)):
+                heading = f"{size:,}" + (f", run {run}" if repeats > 1 else "")
+                results[passages][heading] = measure_store(grown, step, singles, passages=passages)
     return results
+
+
+def measure_store(grown: Grown, step: int, singles: int, *, passages: bool) -> dict[str, str]:
+    with new_store(passages=passages) as store:
+        run = store.neardup("ingest", grown.path, "--format", "csv")
+        ending = seconds_since_acceptance(store)
+        rates = bulk_rates(store, grown.size, step) if grown.size > 2 * step else None
+        tables = store.bytes_by_table()
+        truncated = store.query("SELECT count(*) FROM neardup.documents WHERE truncated")
+        figures = {
+            "Ingest, s": f"{run.wall:,.1f}",
+            "Of that, after the last acceptance": f"{ending:,.1f}",
+            "Essays a second, second step": f"{rates[0]:,.0f}" if rates else "",
+            "Essays a second, last step": f"{rates[1]:,.0f}" if rates else "",
+            "The last over the second": f"{rates[1] / rates[0]:.0%}" if rates else "",
+            "Peak MB, largest process": f"{max(run.peaks):,.0f}",
+            "Peak MB, sum of processes": f"{sum(run.peaks):,.0f}",
+            "Disk, MB": f"{sum(tables.values()) / 1e6:,.0f}",
+            "Disk over raw text": f"{sum(tables.values()) / grown.raw_bytes:.2f}",
+            "Matches": f"{len(run.output.splitlines()) - 1:,}",
+            "Truncated": f"{truncated[0][0]:,}",
+            "Planted copies found": recall(store, grown.planted, "document"),
+        }
+        if passages:
+            figures["Planted passages found"] = recall(store, grown.planted, "passage")
+        seconds, deleting = one_by_one(store, grown.course, singles)
+    figures["One essay, median ms"] = f"{1000 * median(seconds):.1f}"
+    figures["One essay, 95th percentile ms"] = f"{1000 * quantiles(seconds, n=20)[-1]:.1f}"
+    figures[f"Deleting a course of {len(grown.course)}, s"] = f"{deleting:.1f}"
+    return figures
 
 
 def skew_of(texts: list[str]) -> list[str]:
@@ -139,17 +155,20 @@ def compare_skew(corpus: Path, size: int) -> None:
     "--step", type=click.IntRange(BATCH_DOCUMENTS), default=10_000, help="Essays that a rate spans."
 )
 @click.option("--singles", default=200, show_default=True, help="Essays handed in one by one.")
+@click.option("--repeats", default=1, show_default=True, help="Each run gets a column.")
 @click.option("--skew", is_flag=True, help="Only compare the grown essays with the real ones.")
-def main(corpus: Path, sizes: str, mode: str, step: int, singles: int, skew: bool) -> None:
+def main(
+    corpus: Path, sizes: str, mode: str, step: int, singles: int, repeats: int, skew: bool
+) -> None:
     counts = [int(size) for size in sizes.split(",")]
     if skew:
         compare_skew(corpus, counts[0])
         return
-    results = [measure_size(corpus, size, step, _MODES[mode], singles) for size in counts]
-    for passages in _MODES[mode]:
-        header = ["With passages" if passages else "No passages", *(f"{n:,}" for n in counts)]
-        names = results[0][passages]
-        print_table(header, [[name, *(r[passages][name] for r in results)] for name in names])
+    results = measure_sizes(corpus, counts, step, _MODES[mode], singles, repeats)
+    for passages, runs in results.items():
+        names = next(iter(runs.values()))
+        rows = [[name, *(figures[name] for figures in runs.values())] for name in names]
+        print_table(["With passages" if passages else "No passages", *runs], rows)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,10 @@
 """`neardup ingest` and `neardup check`."""
 
-from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
-from functools import partial
-from itertools import chain
+from functools import partial, reduce
+from operator import add
 from pathlib import Path
 
 import click
@@ -94,7 +93,7 @@ def ingest(
     if not queue:
         find_rewrites(database, groups)
     results = [hand_ins.result() for hand_ins in taken]
-    keys = array("q", chain.from_iterable(hand_ins.keys for hand_ins in taken))
+    keys = reduce(add, (hand_ins.keys for hand_ins in taken))
     matches, reviews = partial(listings.matches_of, database, keys), listings.review_of
     found, attention = _print(matches, partial(reviews, database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")
