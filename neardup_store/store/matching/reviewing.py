@@ -13,7 +13,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import classrooms, index, locks, reviews, shelves, subscriptions
+from neardup_store.db.queries import classrooms, index, locks, reviews, shelves, subscriptions, work
 from neardup_store.db.queries.index import Integers
 from neardup_store.errors import IncompatibleStoreError
 from neardup_store.review.attention import NOTHING_FOUND
@@ -33,6 +33,7 @@ from neardup_store.store.schemes import working_scheme
 # These bound the time for which the results lock is held.
 _MOST_NEW_AT_ONCE = 50
 _DOCUMENTS_AT_ONCE = 500
+_DOCUMENTS_IN_A_HURRY = 30
 _BYTES_AT_ONCE = 1_500_000
 # Without passages those that need judging are copies, which take far more memory to align.
 _COPIES_AT_ONCE = 150
@@ -107,7 +108,7 @@ def review_due(connection: Connection, others: Processes | None = None) -> int:
     shelf = _open(connection)
     reviews.mark_due(connection, list(_survey(shelf, classrooms.take_due(connection))))
     parts = max(1, others.processes if others else 1)
-    most = _DOCUMENTS_AT_ONCE if shelf.scheme.passages else _COPIES_AT_ONCE
+    most = _portion_size(shelf)
     due = reviews.take_due(connection, parts * most, parts * _BYTES_AT_ONCE)
     new = {key: ticket for key, ticket in due.items() if ticket is not None}
     again = due.keys() - new.keys()
@@ -129,6 +130,13 @@ def catch_up(database: Database, others: Processes | None = None) -> None:
     with suppress(IncompatibleStoreError):
         while review_due(database, others):
             pass
+
+
+def _portion_size(shelf: StoredShelf) -> int:
+    """Small while a few single submissions are under way, since they will wait for the lock."""
+    if 0 < work.count_singles_in_hand(shelf.connection, _MOST_NEW_AT_ONCE) < _MOST_NEW_AT_ONCE:
+        return _DOCUMENTS_IN_A_HURRY
+    return _DOCUMENTS_AT_ONCE if shelf.scheme.passages else _COPIES_AT_ONCE
 
 
 def _open(connection: Connection) -> StoredShelf:
