@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 from neardup_store.text.characters import IGNORED, SEPARATOR, role_of
 from neardup_store.text.repertoire import is_assigned
+from neardup_store.text.word_cache import WordCache
 
 NORMALISER_VERSION = 1
 
@@ -21,8 +21,7 @@ _CAPITALS_AMONG_LATIN = str.maketrans("ΝΥӀ", "NYI")
 _LATIN_LETTER = re.compile("[A-Za-z]")
 
 
-@lru_cache(maxsize=1 << 16)
-def normalise_word(word: str) -> bytes:
+def _normalise(word: str) -> bytes:
     """Fold compatibility forms, case and look-alike letters; drop what does not show."""
     visible = "".join(character for character in word if role_of(character) != IGNORED)
     if not is_assigned(ord(visible[0])):
@@ -34,3 +33,6 @@ def normalise_word(word: str) -> bytes:
     folded = plain.casefold().replace("i\u0307", "i").translate(LOOK_ALIKES)
     kept = "".join(part for part in folded if role_of(part) not in (SEPARATOR, IGNORED))
     return unicodedata.normalize("NFC", kept or folded).encode()
+
+
+normalise_word = WordCache(_normalise).__getitem__

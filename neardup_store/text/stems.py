@@ -12,6 +12,7 @@ from neardup_store.text.characters import PREFIX, SYLLABLE, role_of
 from neardup_store.text.shingles import run_hashes, scramble
 from neardup_store.text.stopwords import STOP_WORDS
 from neardup_store.text.tokens import Hashes, Tokens
+from neardup_store.text.word_cache import WordCache
 
 # The two lowest bits of a stem say what kind of word it came from.
 CONTENT = 1
@@ -24,18 +25,6 @@ _SHORTEST_STEM = 3
 # In normalised spelling, where Cyrillic and Greek vowels that look Latin are Latin.
 _ENDING = re.compile("(?:ings?|[aeiouyéийыьюя]{1,2}[dmnsx]?|s)$")
 _DIGIT = re.compile("[0-9]")
-_MAX_REMEMBERED = 1 << 17
-
-
-class _StemCache(dict[bytes, int]):
-    def __missing__(self, word: bytes) -> int:
-        if len(self) >= _MAX_REMEMBERED:
-            self.clear()
-        stem = self[word] = _stem(word)
-        return stem
-
-
-_stems = _StemCache()
 
 
 class Stems(NamedTuple):
@@ -54,7 +43,7 @@ def stems_of(tokens: Tokens) -> Stems:
     """Worked out once, for the fingerprints and the aligner alike."""
     stems = _known.get(tokens)
     if stems is None:
-        stems = _known[tokens] = _with_content(tokens.hashed_by(_stems.__getitem__))
+        stems = _known[tokens] = _with_content(tokens.hashed_by(_stem_of))
     return stems
 
 
@@ -94,3 +83,6 @@ def _without_ending(letters: str) -> str:
     """Drop the endings that would show within the first five letters of a short word."""
     ending = _ENDING.search(letters, _SHORTEST_STEM, 2 * _STEM_LETTERS)
     return letters[: ending.start()] if ending else letters
+
+
+_stem_of = WordCache(_stem).__getitem__

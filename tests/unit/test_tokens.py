@@ -1,3 +1,5 @@
+import tracemalloc
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,6 +7,7 @@ from xxhash import xxh3_64_intdigest
 
 from neardup_store import Scheme, compare
 from neardup_store.text.normalise import normalise_word
+from neardup_store.text.stems import stems_of
 from neardup_store.text.tokens import tokenise, tokenise_all
 
 
@@ -83,3 +86,17 @@ def test_words_stay_apart_when_there_are_more_than_slots_for_them():
     texts = [" ".join(f"{n}x{n % 7:0{n % 16}}" for n in range(at, 300_000, 3)) for at in range(3)]
     for text, tokens in zip(texts, tokenise_all(texts), strict=True):
         assert tokens.words == text.encode().split()
+
+
+def test_no_memory_is_kept_for_endless_words():
+    def read(number):
+        stems_of(tokenise(f"{'é' * 20_000}{number}"))
+
+    read(0)
+    tracemalloc.start()
+    try:
+        for number in range(1, 11):
+            read(number)
+        assert tracemalloc.get_traced_memory()[0] < 20_000
+    finally:
+        tracemalloc.stop()
