@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from neardup_store.readers.extracted import Extracted
+from neardup_store.readers.extracted import UNREAD_PAGES, Extracted
 from neardup_store.readers.formats.draft import Draft
 from neardup_store.readers.formats.drawing import Painter, Theme, is_filled
 from neardup_store.readers.formats.ink import WHITE, Colour, Ink
@@ -31,8 +31,12 @@ def read(content: bytes, limits: Limits) -> Extracted:
     # A slide has a plain `id` too; the link is the one in a namespace.
     links = [str(v) for slide in listed for k, v in slide.items() if str(k).endswith("}id")]
     reader = _Reader(package, draft, child(presentation, "sldSz"))
-    for name in dict.fromkeys(slides[link] for link in links):
-        reader.read_slide(name)
+    for name in dict.fromkeys(slides.get(link, link) for link in links):
+        if name in package:
+            reader.read_slide(name)
+        else:
+            draft.begin_page()
+            draft.include(Extracted("", (UNREAD_PAGES,)))
     return package.unless_only_pictures(draft.finish(), "ppt/media/")
 
 

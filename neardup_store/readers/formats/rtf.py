@@ -89,7 +89,7 @@ class _Reader:
         self._optional = False
 
     def read(self, content: bytes) -> None:
-        position = content.index(b"{")
+        position = max(0, content.find(b"{"))
         while token := _TOKEN.search(content, position):
             position = token.end()
             if token["text"]:

@@ -5,7 +5,8 @@ import gzip
 import pytest
 
 from neardup_store.errors import UnreadableError
-from neardup_store.readers import read_file
+from neardup_store.readers import Limits, read_file
+from neardup_store.readers.formats import rtf
 from tests.unit.readers.samples import (
     ESSAY,
     column,
@@ -122,6 +123,10 @@ def test_an_unreadable_file_says_what_to_do(name):
     content, reason = UNREADABLE[name]
     with pytest.raises(UnreadableError, match=reason):
         read_file(content, name)
+
+
+def test_the_rtf_reader_takes_text_without_a_group():
+    assert rtf.read(b"only words", Limits()).text == "only words"
 
 
 def test_an_empty_text_file_is_an_empty_text():

@@ -1,7 +1,9 @@
 """Word, OpenDocument, RTF and PowerPoint files."""
 
+import io
 import struct
 import textwrap
+import zipfile
 
 import pytest
 
@@ -172,6 +174,14 @@ def test_rtf_saved_again_by_a_text_editor(encoding):
 def test_hidden_text_in_other_formats(content):
     found = read_file(content, "essay")
     assert (found.text, found.flags) == ("one two", ("hidden_text",))
+
+
+def test_pptx_with_a_lost_slide_gives_the_others_and_says_so():
+    with zipfile.ZipFile(io.BytesIO(pptx("first", "second", "third"))) as whole:
+        parts = {name: whole.read(name) for name in whole.namelist() if "slide2" not in name}
+    found = read_file(zipped(parts), "a.pptx")
+    assert (found.text.split(), found.flags) == (["first", "third"], ("unread_pages",))
+    assert [block.label for block in found.structure if block.kind == "page"] == ["1", "3"]
 
 
 def test_pptx_in_the_order_shown_with_notes_and_without_slide_numbers():
