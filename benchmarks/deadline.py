@@ -32,7 +32,7 @@ import psycopg
 
 from benchmarks import services
 from benchmarks.growth import Grower
-from benchmarks.processes import ESSAYS, BenchStore, new_store, print_table
+from benchmarks.processes import ESSAYS, BenchStore, cpu_of_tree, new_store, print_table
 from benchmarks.scale import write_corpus
 from neardup_store import Store
 
@@ -185,14 +185,6 @@ class Night:
                     del self._unfinished[id_]
 
 
-def cpu_seconds(pid: int) -> float:
-    total, root = 0.0, psutil.Process(pid)
-    for process in (root, *root.children(recursive=True)):
-        with suppress(psutil.NoSuchProcess):
-            total += sum(process.cpu_times()[:4])
-    return total
-
-
 def row(name: str, seconds: Sequence[float], target: float | None) -> list[object]:
     figures = [f"{s:.3f}" for s in np.percentile(seconds, [50, 95, 100])] if seconds else [""] * 3
     within = f"{np.mean(np.array(seconds) <= target):.1%} in {target} s" if target else ""
@@ -213,10 +205,10 @@ def hold_night(bench: BenchStore, folder: Path, files: Sequence[HandIn], teacher
             service.start()
         services.wait_for(lambda: web.is_ready() and worker.is_ready(), "the services")
         pids = {"PostgreSQL": bench.server, "the service": web.pid, "the worker": worker.pid}
-        before = {name: cpu_seconds(pid) for name, pid in pids.items()}
+        before = {name: cpu_of_tree(pid) for name, pid in pids.items()}
         night = Night(bench, address, key)
         night.run(files, teachers)
-        used = {name: cpu_seconds(pid) - before[name] for name, pid in pids.items()}
+        used = {name: cpu_of_tree(pid) - before[name] for name, pid in pids.items()}
         megabytes = psutil.Process(web.pid).memory_info().rss / 1e6
 
     times = [row("PUT", night.puts, 0.2), row("result, with its review", night.results, 10)]

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import socket
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ import click
 import psycopg
 
 from benchmarks.processes import ESSAYS, NEARDUP, Run, measure, new_store, print_table
+from benchmarks.services import free_port
 
 _JOB = [sys.executable, Path(__file__).with_name("peer_jobs.py")]
 # copydetect compares all pairs, so it gets a part of the corpus, and so does neardup beside it.
@@ -52,9 +52,7 @@ def bare_copy(dumps: Path) -> Run:
 
 def on_redis(corpus: Path) -> Run:
     """Redis saves nothing to disk here, which is to its advantage."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as redis:
         assert redis.stdout is not None

@@ -39,7 +39,7 @@ def measure(
     command: Sequence[object], environment: Mapping[str, str] | None = None, server: int = 0
 ) -> Run:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        server_before, started = _cpu_of_tree(server), time.perf_counter()
+        server_before, started = cpu_of_tree(server), time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)),
             stdout=output,
@@ -64,7 +64,7 @@ def measure(
         errors.seek(0)
         if process.returncode:
             raise SystemExit(f"{command} ended with {process.returncode}:\n{errors.read()[-2000:]}")
-        cpu = usage.ru_utime + usage.ru_stime + _cpu_of_tree(server) - server_before
+        cpu = usage.ru_utime + usage.ru_stime + cpu_of_tree(server) - server_before
         return Run(wall, cpu, list(peaks.values()), output.read())
 
 
@@ -133,14 +133,15 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     print(flush=True)
 
 
-def _cpu_of_tree(pid: int) -> float:
+def cpu_of_tree(pid: int) -> float:
     if not pid:
         return 0.0
     root = psutil.Process(pid)
     while True:
         # A child that ends midway moves its time to its parent, so then start again.
         with suppress(psutil.NoSuchProcess):
-            return float(sum(sum(p.cpu_times()[:4]) for p in (root, *root.children())))
+            tree = (root, *root.children(recursive=True))
+            return float(sum(sum(process.cpu_times()[:4]) for process in tree))
         root.status()
 
 

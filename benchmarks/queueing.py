@@ -23,6 +23,7 @@ from celery import Celery
 from kombu import pools
 
 from benchmarks.processes import ESSAYS, NEARDUP, BenchStore, new_store, print_table
+from benchmarks.services import wait_for
 from neardup_store import Document, Store
 
 HAND_INS = 50
@@ -76,14 +77,6 @@ def celery_client(store: Store) -> Iterator[Callable[[Document], None]]:
     pools.reset()
 
 
-def wait_until(condition: Callable[[], object], pause: float) -> None:
-    deadline = time.monotonic() + 900
-    while not condition():
-        if time.monotonic() > deadline:
-            raise SystemExit("the workers did not finish")
-        time.sleep(pause)
-
-
 def latency(essays: list[Document], passages: bool) -> None:
     """Hand-in to `done`. The ways take turns, each with essays that the store has not seen."""
     held_out, stored = iter(essays[: 4 * HAND_INS]), essays[4 * HAND_INS :]
@@ -99,7 +92,7 @@ def latency(essays: list[Document], passages: bool) -> None:
             time.sleep(0.1)
             essay, started = next(held_out), time.perf_counter()
             hand_in(essay)
-            wait_until(lambda: watcher.execute(_IS_DONE, [essay.id]).fetchone(), 0.002)
+            wait_for(lambda: watcher.execute(_IS_DONE, [essay.id]).fetchone(), "a result", 0.002)
             return time.perf_counter() - started
 
         with ready_workers(bench, 1), celery_client(store) as send:
@@ -148,7 +141,7 @@ def backlog(essays: list[Document], passages: bool) -> None:
                 started = time.perf_counter()
                 bench.query("UPDATE neardup_store.work SET leased_until = NULL RETURNING 1")
                 bench.query("SELECT pg_notify('neardup_work', '')")
-                wait_until(lambda bench=bench: not bench.query(_ANY_WORK), 0.1)
+                wait_for(lambda bench=bench: not bench.query(_ANY_WORK), "the backlog", 0.1)
                 seconds = time.perf_counter() - started
             rows.append((f"{count} running, `--concurrency 1`", seconds, "", count_pairs(bench)))
     print_table(

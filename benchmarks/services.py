@@ -17,6 +17,8 @@ from benchmarks.forking import Forked
 from benchmarks.processes import NEARDUP
 
 LOOPBACK = "127.0.0.1"
+BROKER_PASSWORD = "broker-secret"
+BROKER_DATA = "broker-data"
 _PATIENCE_SECONDS = 180
 _Value = TypeVar("_Value")
 
@@ -26,12 +28,12 @@ def free_port() -> int:
         return int(listener.getsockname()[1])
 
 
-def wait_for(condition: Callable[[], _Value], what: str) -> _Value:
+def wait_for(condition: Callable[[], _Value], what: str, pause: float = 0.05) -> _Value:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {_PATIENCE_SECONDS} s for {what}")
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 
@@ -137,10 +139,11 @@ def web(folder: Path, environment: Mapping[str, str]) -> tuple[Service, str]:
 def redis(folder: Path, host: str = LOOPBACK, wrapper: Sequence[str] = ()) -> tuple[Service, str]:
     """The server and its URL. It has a message on disk before it acknowledges it."""
     port = free_port()
-    command = [*wrapper, "redis-server", "--bind", host, "--port", port, "--requirepass", "secret"]
+    command = [*wrapper, "redis-server", "--bind", host, "--port", port]
+    command += ["--requirepass", BROKER_PASSWORD, "--appenddirname", BROKER_DATA]
     command += ["--save", "", "--appendonly", "yes", "--appendfsync", "always"]
     service = Service("redis", command, "Ready to accept", folder, {"PATH": os.environ["PATH"]})
-    return service, f"redis://:secret@{host}:{port}/0"
+    return service, f"redis://:{BROKER_PASSWORD}@{host}:{port}/0"
 
 
 def rabbitmq(
@@ -151,7 +154,7 @@ def rabbitmq(
     server = shutil.which("rabbitmq-server", path=f"/usr/lib/rabbitmq/bin:{os.environ['PATH']}")
     port = free_port()
     (folder / "rabbitmq.conf").write_text(
-        f"listeners.tcp.1 = {host}:{port}\ndefault_user = lms\ndefault_pass = secret\n"
+        f"listeners.tcp.1 = {host}:{port}\ndefault_user = lms\ndefault_pass = {BROKER_PASSWORD}\n"
     )
     environment = {
         "PATH": os.environ["PATH"],
@@ -165,12 +168,12 @@ def rabbitmq(
         "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
         "RABBITMQ_CONFIG_FILE": str(folder / "rabbitmq.conf"),
         "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "rabbitmq-plugins"),
-        "RABBITMQ_MNESIA_BASE": str(folder / "rabbitmq"),
+        "RABBITMQ_MNESIA_BASE": str(folder / BROKER_DATA),
         "RABBITMQ_LOG_BASE": str(folder / "rabbitmq-log"),
     }
     command = [*wrapper, "sh", "-c", 'epmd & exec "$0"', server or "rabbitmq-server"]
     service = Service("rabbitmq", command, "Starting broker... completed", folder, environment)
-    return service, f"amqp://lms:secret@{host}:{port}//"
+    return service, f"amqp://lms:{BROKER_PASSWORD}@{host}:{port}//"
 
 
 BROKERS = {"redis": redis, "rabbitmq": rabbitmq}

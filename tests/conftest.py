@@ -11,8 +11,9 @@ import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.services import free_port
 from neardup_store import Store
-from tests.support import AS_NOBODY, Command, Server, free_port, missing
+from tests.support import AS_NOBODY, Command, Server, missing
 
 settings.register_profile(
     "seeded",

@@ -6,7 +6,6 @@ import json
 import os
 import random
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -58,12 +57,6 @@ def made_up_words(count, seed):
 
 def made_up_text(count, seed):
     return " ".join(made_up_words(count, seed))
-
-
-def free_port():
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
 
 
 def wait_for(condition, what, seconds=90):

@@ -2,7 +2,8 @@
 
 import httpx
 
-from tests.support import ROOT, free_port, wait_for
+from benchmarks.services import free_port
+from tests.support import ROOT, wait_for
 
 PLUGIN = ROOT / "plugins" / "moodle" / "neardup"
 

@@ -12,10 +12,11 @@ from pathlib import Path
 import httpx
 import pytest
 
+from benchmarks.services import free_port
 from neardup_store import Store
 from neardup_store.sources import coursework
 from tests.lms.service import PLUGIN, Service
-from tests.support import ROOT, Command, free_port, made_up_text, program
+from tests.support import ROOT, Command, made_up_text, program
 
 SOURCES = sorted(PLUGIN.rglob("*.php"))
 

@@ -6,8 +6,9 @@ import json
 
 import pytest
 
+from benchmarks.services import free_port
 from neardup_store import Document, Scheme, UsageError
-from tests.support import Command, free_port, made_up_text, made_up_words
+from tests.support import Command, made_up_text, made_up_words
 
 TEXT = made_up_text(100, seed=1)
 ARABIC_SEA = (

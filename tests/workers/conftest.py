@@ -1,18 +1,18 @@
 import pytest
 
 from neardup_store import Document, Store
-from tests.workers.rig import Client, RabbitMQ, Redis, Workers, pairs
+from tests.workers.rig import Broker, Client, Workers, pairs
 
 
 @pytest.fixture
 def broker(request, tmp_path, neardup):
     """Redis or RabbitMQ if the test is parametrised so, and else None for the default."""
-    kind = {"redis": Redis, "rabbitmq": RabbitMQ}.get(getattr(request, "param", "pgmq"))
-    if kind is None:
+    kind = getattr(request, "param", "pgmq")
+    if kind == "pgmq":
         yield None
         return
     (tmp_path / "broker").mkdir()
-    server = kind(tmp_path / "broker")
+    server = Broker(kind, tmp_path / "broker")
     server.start()
     neardup.environment["NEARDUP_BROKER_URL"] = server.url
     yield server

@@ -12,7 +12,8 @@ from pathlib import Path
 from celery import Celery
 from kombu import pools
 
-from tests.support import ROOT, free_port, made_up_words, missing, program, wait_for
+from benchmarks import services
+from tests.support import ROOT, made_up_words, program, wait_for
 
 
 def accepts(port):
@@ -35,67 +36,23 @@ def launch(command, **options):
     return subprocess.Popen(list(map(str, command)), start_new_session=True, **quiet | options)
 
 
-class Redis:
-    """It keeps nothing on disk, so it always starts empty."""
+class Broker:
+    """Redis or RabbitMQ. It has lost its messages whenever it is started again."""
 
-    password = "redis-secret"
+    password = services.BROKER_PASSWORD
 
-    def __init__(self, folder):
-        self.folder, self.port = folder, free_port()
-        self.url = f"redis://:{self.password}@127.0.0.1:{self.port}/0"
-
-    def start(self):
-        options = ["--bind", "127.0.0.1", "--port", self.port, "--save", ""]
-        options += ["--requirepass", self.password]
-        self.process = launch([program("redis-server"), *options], cwd=self.folder)
-        wait_for(lambda: accepts(self.port), "Redis")
-
-    def stop(self):
-        kill_group(self.process)
-
-
-class RabbitMQ:
-    password = "rabbit-secret"
-
-    def __init__(self, folder):
-        self.folder, self.port = folder, free_port()
-        self.url = f"amqp://lms:{self.password}@127.0.0.1:{self.port}//"
+    def __init__(self, kind, folder):
+        program(f"{kind}-server")
+        self._data = folder / services.BROKER_DATA
+        self._service, self.url = services.BROKERS[kind](folder)
 
     def start(self):
-        # Debian's wrapper on the PATH switches to the system's own user and folders.
-        server = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")
-        server = server if server.exists() else program("rabbitmq-server")
-        shutil.rmtree(self.folder / "data", ignore_errors=True)
-        (self.folder / "rabbitmq.conf").write_text(
-            f"listeners.tcp.1 = 127.0.0.1:{self.port}\n"
-            f"default_user = lms\ndefault_pass = {self.password}\n"
-        )
-        names_port = free_port()
-        self.names = launch([program("epmd"), "-port", names_port, "-address", "127.0.0.1"])
-        environment = {
-            "PATH": os.environ["PATH"],
-            "HOME": str(self.folder),
-            "LANG": "C.UTF-8",
-            "ERL_EPMD_PORT": str(names_port),
-            "ERL_EPMD_ADDRESS": "127.0.0.1",
-            "RABBITMQ_NODENAME": "test@localhost",
-            "RABBITMQ_DIST_PORT": str(free_port()),
-            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+S 1 +sbwt none +sbwtdcpu none +sbwtdio none "
-            "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
-            "RABBITMQ_CONFIG_FILE": str(self.folder / "rabbitmq.conf"),
-            "RABBITMQ_ENABLED_PLUGINS_FILE": str(self.folder / "plugins"),
-            "RABBITMQ_MNESIA_BASE": str(self.folder / "data"),
-            "RABBITMQ_LOG_BASE": str(self.folder / "log"),
-        }
-        self.process = launch([server], env=environment, cwd=self.folder)
-        wait_for(lambda: accepts(self.port) or self.process.poll() is not None, "RabbitMQ", 200)
-        if self.process.poll() is not None:
-            self.stop()
-            missing(f"a RabbitMQ that starts; see {self.folder}/log")
+        shutil.rmtree(self._data, ignore_errors=True)
+        self._service.start()
+        services.wait_for(self._service.is_ready, self._service.name)
 
     def stop(self):
-        kill_group(self.process)
-        kill_group(self.names)
+        self._service.kill()
 
 
 class Workers:
