@@ -1,12 +1,14 @@
 """Fuzz one of neardup's own parsers with atheris, and keep an input for each distinct failure.
 
-A failure is an unexpected error, a broken rule of `fuzz_targets.check`, or five seconds of work.
+A failure is an unexpected error, a broken rule of `fuzz_targets.check`, five seconds of work, or
+500 MB of memory for one input.
 """
 
 import ast
 import copy
 import os
 import random
+import resource
 import signal
 import tempfile
 import time
@@ -25,6 +27,7 @@ with atheris.instrument_imports(include=["neardup_store.readers"]):
 
 _READERS = Path(__file__).resolve().parents[1] / "neardup_store/readers"
 _MOST_SECONDS = 5
+_MOST_MEGABYTES = 500
 _ODD_VALUES = ["", "0", "-1", "1.5", "1e999", "nan", "9" * 12, "9" * 5000, "²", "50%", "#", "ff"]
 
 
@@ -78,6 +81,10 @@ def _change(element: Any, other: Any, words: list[str], chance: random.Random) -
             del element.attrib[chance.choice(element.keys())]
 
 
+def _peak_megabytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+
+
 def _watched(target: Target, seconds: int, folder: Path) -> Callable[[bytes], None]:
     failures: set[str] = set()
     runs, until = 0, time.process_time() + seconds
@@ -90,7 +97,10 @@ def _watched(target: Target, seconds: int, folder: Path) -> Callable[[bytes], No
         runs += 1
         signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
         try:
+            before = _peak_megabytes()
             target.read(data)
+            if _peak_megabytes() - before > _MOST_MEGABYTES:
+                raise MemoryError("this input alone took too much")
         except (Exception, _TooSlow) as error:
             frames = traceback.extract_tb(error.__traceback__)
             last = [f for f in frames if "neardup_store" in f.filename][-1:] or frames[-1:]
@@ -128,6 +138,8 @@ def main(parser: str, seconds: int, out: Path) -> None:
         dictionary.flush()
         flags = [f"-dict={dictionary.name}", f"-max_len={LONGEST_INPUT}", "-timeout=86400"]
         flags += [f"-artifact_prefix={failures}/", "-verbosity=0"]
+        # atheris leaks, by up to 7 GB in a run, so memory is watched for each input instead.
+        flags += ["-rss_limit_mb=0"]
         # Crossing two inputs byte by byte would break the XML.
         options = {"custom_mutator": xml_mutator(words)} if target.is_xml else {}
         flags += ["-cross_over=0"] * target.is_xml
