@@ -5,7 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from neardup_store.db.sql import Keys, int_array, run, stream
+from neardup_store.db.key_runs import KeyRuns, in_runs
+from neardup_store.db.sql import run, stream
 
 Rows = Iterator[dict[str, Any]]
 
@@ -35,12 +36,12 @@ def select_documents(
     return stream(connection, query, collection=collection, id=document_id, status=status)
 
 
-def select_flagged(connection: Connection, keys: Keys) -> Rows:
-    query = """
+def select_flagged(connection: Connection, keys: KeyRuns) -> Rows:
+    query = f"""
         SELECT id, flags FROM neardup_store.documents
-        WHERE key = ANY(%(keys)s::int8[]) AND flags <> '{}' ORDER BY id
+        WHERE {in_runs("key")} AND flags <> '{{}}' ORDER BY id
     """
-    return stream(connection, query, keys=int_array(keys))
+    return stream(connection, query, runs=keys.literal)
 
 
 def select_matches(
@@ -69,7 +70,7 @@ def select_matches(
     return stream(connection, query, collection=collection, id=document_id, **filters)
 
 
-def select_matches_of(connection: Connection, keys: Keys) -> Rows:
+def select_matches_of(connection: Connection, keys: KeyRuns) -> Rows:
     """The matches of the documents with these keys."""
     query = f"""
         SELECT * FROM (
@@ -80,10 +81,10 @@ def select_matches_of(connection: Connection, keys: Keys) -> Rows:
             JOIN neardup_store.documents b ON b.key = m.b
             JOIN neardup_store.collections ca ON ca.key = a.collection
             JOIN neardup_store.collections cb ON cb.key = b.collection
-            WHERE m.a = ANY(%(keys)s::int8[]) OR m.b = ANY(%(keys)s::int8[])
+            WHERE {in_runs("m.a")} OR {in_runs("m.b")}
         ) m {_STRONGEST_FIRST}
     """
-    return stream(connection, query, keys=int_array(keys))
+    return stream(connection, query, runs=keys.literal)
 
 
 def select_review(connection: Connection, collection: str | None = None) -> Rows:
@@ -94,35 +95,33 @@ def select_review(connection: Connection, collection: str | None = None) -> Rows
     return stream(connection, query, collection=collection)
 
 
-def select_review_of(connection: Connection, keys: Keys) -> Rows:
+def select_review_of(connection: Connection, keys: KeyRuns) -> Rows:
     """The reviews of these documents, and of the submissions that they are a source for.
 
     Only those that have something to report: attention, or the author's own other work.
     """
-    query = """
+    query = f"""
         WITH concerned AS (
             SELECT document AS key FROM neardup_store.reviews
-            WHERE document = ANY(%(keys)s::int8[]) AND (attention <> 'none' OR own_words > 0)
+            WHERE {in_runs("document")} AND (attention <> 'none' OR own_words > 0)
             UNION
             SELECT document FROM neardup_store.reviews
-            WHERE EXISTS (SELECT FROM unnest(sources) s WHERE s = ANY(%(keys)s::int8[]))
+            WHERE EXISTS (SELECT FROM unnest(sources) s WHERE {in_runs("s")})
               AND document = ANY(ARRAY(
-                SELECT a FROM neardup_store.pairs WHERE b = ANY(%(keys)s::int8[]) UNION ALL
-                SELECT b FROM neardup_store.pairs WHERE a = ANY(%(keys)s::int8[])))
+                SELECT a FROM neardup_store.pairs WHERE {in_runs("b")} UNION ALL
+                SELECT b FROM neardup_store.pairs WHERE {in_runs("a")}))
         )
         SELECT r.* FROM concerned JOIN neardup_store.documents d USING (key)
         JOIN neardup_store.collections c ON c.key = d.collection
         CROSS JOIN LATERAL (
             SELECT * FROM neardup.review WHERE collection = c.name AND id = d.id OFFSET 0) r
     """
-    return stream(
-        connection, f"SELECT * FROM ({query}) r {_MOST_URGENT_FIRST}", keys=int_array(keys)
-    )
+    return stream(connection, f"SELECT * FROM ({query}) r {_MOST_URGENT_FIRST}", runs=keys.literal)
 
 
-def any_reviewed(connection: Connection, keys: Keys) -> bool:
-    query = "SELECT FROM neardup_store.reviews WHERE document = ANY(%(keys)s::int8[]) LIMIT 1"
-    return run(connection, f"SELECT EXISTS ({query})", keys=int_array(keys)).scalar_one() is True
+def any_reviewed(connection: Connection, keys: KeyRuns) -> bool:
+    query = f"SELECT FROM neardup_store.reviews WHERE {in_runs('document')} LIMIT 1"
+    return run(connection, f"SELECT EXISTS ({query})", runs=keys.literal).scalar_one() is True
 
 
 def find_reviews(
@@ -157,12 +156,22 @@ def select_collections(connection: Connection, name: str | None = None) -> Rows:
 
 
 def select_reasons(
-    connection: Connection, keys: Keys, statuses: Sequence[str]
+    connection: Connection, keys: KeyRuns, statuses: Sequence[str]
 ) -> list[tuple[str, str, str]]:
     """(id, status, reason) for those of `keys` that have one of these statuses."""
-    query = """
+    query = f"""
         SELECT id, status, reason FROM neardup_store.documents
-        WHERE key = ANY(%(keys)s::int8[]) AND status = ANY(%(statuses)s) ORDER BY key
+        WHERE {in_runs("key")} AND status = ANY(%(statuses)s) ORDER BY key
     """
-    rows = run(connection, query, keys=int_array(keys), statuses=list(statuses))
+    rows = run(connection, query, runs=keys.literal, statuses=list(statuses))
     return [(document_id, status, reason) for document_id, status, reason in rows]
+
+
+def count_outcomes(connection: Connection, keys: KeyRuns) -> tuple[dict[str, int], int]:
+    """How many of the documents have each status, and how many are truncated."""
+    query = f"""
+        SELECT status, count(*), count(*) FILTER (WHERE truncated)
+        FROM neardup_store.documents WHERE {in_runs("key")} GROUP BY status
+    """
+    rows = run(connection, query, runs=keys.literal).all()
+    return {status: count for status, count, _ in rows}, sum(row[2] for row in rows)

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
+from neardup_store.db.key_runs import KeyRuns, in_runs
 from neardup_store.db.queries.workers import wake
 from neardup_store.db.sql import Keys, int_array, run
 
@@ -192,10 +193,10 @@ def finish(connection: Connection, keys: Keys) -> None:
     run(connection, statement, keys=int_array(keys))
 
 
-def list_waiting(connection: Connection, among: Keys | None = None) -> list[int]:
-    chosen = "" if among is None else "WHERE document = ANY(%(keys)s::int8[])"
+def list_waiting(connection: Connection, among: KeyRuns | None = None) -> list[int]:
+    chosen = "" if among is None else f"WHERE {in_runs('document')}"
     query = f"SELECT document FROM neardup_store.work {chosen} ORDER BY 1"
-    return list(run(connection, query, keys=int_array([] if among is None else among)).scalars())
+    return list(run(connection, query, runs=(among or KeyRuns()).literal).scalars())
 
 
 def count_singles_in_hand(connection: Connection, most: int) -> int:

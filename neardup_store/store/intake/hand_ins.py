@@ -1,6 +1,5 @@
 """Hand in a stream of inputs, batch by batch, and keep the account of what became of them."""
 
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,7 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from neardup_store.db.database import Database
-from neardup_store.db.queries import catalogue, documents, views, work
+from neardup_store.db.key_runs import KeyRuns
+from neardup_store.db.queries import catalogue, views, work
 from neardup_store.db.queries.documents import NewDocument
 from neardup_store.document import BadInput, Document, Item, Unreadable
 from neardup_store.errors import NotFoundError, UsageError
@@ -82,7 +82,7 @@ class HandIns:
     """
 
     def __init__(self, database: Database, terms: Terms, visible: Visible | None = None) -> None:
-        self.keys = array("q")
+        self.keys = KeyRuns()
         self.requeued: list[int] = []
         self.problems: list[Problem] = []
         self._database, self._visible = database, visible
@@ -125,10 +125,10 @@ class HandIns:
         counts = Counter(problem.status for problem in self.problems)
         counts["unchanged"] += self._unchanged
         with self._database.transaction() as connection:
-            counts.update(documents.count_by_status(connection, self.keys))
+            statuses, truncated = views.count_outcomes(connection, self.keys)
             unmatched = ("too_short", "failed", "rejected")
             reasons = views.select_reasons(connection, self.keys, unmatched)
-            truncated = len(documents.list_truncated(connection, self.keys))
+        counts.update(statuses)
         problems = self.problems + [Problem(*row, self.twins.get(row[0])) for row in reasons]
         return Result(dict(+counts), problems, [], truncated, self.related)
 
