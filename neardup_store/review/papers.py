@@ -86,6 +86,13 @@ class Paper:
     def words_shared_with(self, other: "Paper") -> Mask:
         return self.words_of_runs(among(self.runs, other.distinct_runs))
 
+    def phrases_shared_with(
+        self, other: "Paper", start: int = 0, stop: int | None = None
+    ) -> list[tuple[int, int]]:
+        """(first, end) of each, as far as it is made of the runs `start:stop`."""
+        shared = connected(among(self.runs[start:stop], other.distinct_runs), RUN_WORDS - 1)
+        return [(start + first, start + end + RUN_WORDS - 1) for first, end in shared]
+
     def quotes(self, runs: Hashes, *, cited: bool = False) -> bool:
         """Whether most of what it has of these runs stands in quotations."""
         words = self.words_of_runs(among(self.runs, np.sort(runs)))

@@ -6,7 +6,6 @@ from statistics import median
 
 import numpy as np
 
-from neardup_store.align.arrays import runs_of
 from neardup_store.review.papers import Card, Paper
 
 # Each sampled submission with its sure partners.
@@ -64,7 +63,7 @@ def is_set_reading(reference: Paper, sample: Sequence[Paper]) -> bool:
     shares, quoters = [], 0
     for paper in sample:
         words = paper.no_words()
-        for first, end in runs_of(paper.words_shared_with(reference)):
+        for first, end in paper.phrases_shared_with(reference):
             words[first:end] = end - first >= _EXCERPT_WORDS
         if words.any():
             shares.append(float(words.mean()))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neardup_store.align.arrays import Mask, among
-from neardup_store.review.papers import RUN_WORDS, Card, Paper, connected
+from neardup_store.review.papers import RUN_WORDS, Card, Paper
 from neardup_store.review.sources import Source, Subject
 
 # A member of the group holds this much of the stretch's fingerprints, and of its length.
@@ -95,11 +95,10 @@ class Hearing:
 
     def _shared_with(self, witness: Paper) -> Iterator[tuple[int, int]]:
         """The phrases that touch the stretch. One that reaches far beyond it is cut short."""
-        start = max(0, self._first - _MARGIN)
-        runs = self._subject.paper.runs[start : self._end + _MARGIN]
-        for first, last in connected(among(runs, witness.distinct_runs), RUN_WORDS - 1):
-            if start + first < self._end and (end := start + last + RUN_WORDS - 1) > self._first:
-                yield start + first, end
+        window = max(0, self._first - _MARGIN), self._end + _MARGIN
+        for first, end in self._subject.paper.phrases_shared_with(witness, *window):
+            if first < self._end and end > self._first:
+                yield first, end
 
     def _writers(self, keys: Iterable[int]) -> Iterable[Card]:
         """The third parties among the holders, each once, and those who hold most first."""

@@ -76,9 +76,8 @@ def code_points_of(text: str) -> NDArray[np.uint32]:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), dtype="<u4")
 
 
-def beyond_ascii(text: str) -> str:
-    """Its other characters. In most English prose they are few, and this finds them fast."""
-    encoded = text.encode("utf-8", "surrogatepass")
+def beyond_ascii(encoded: bytes) -> str:
+    """The other characters in UTF-8. In most English prose they are few, and are found fast."""
     return encoded.translate(None, _ASCII).decode("utf-8", "surrogatepass")
 
 

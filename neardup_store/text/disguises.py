@@ -46,7 +46,7 @@ _NEIGHBOURHOOD = 30
 
 
 def disguise_flags(text: str) -> tuple[str, ...]:
-    if text.isascii() or not _ANY_SIGN.search(beyond_ascii(text)):
+    if text.isascii() or not _ANY_SIGN.search(beyond_ascii(text.encode(errors="surrogatepass"))):
         return ()
     places: dict[str, list[int]] = {}
     for word in _WORD.finditer(text):

@@ -136,7 +136,7 @@ def _as_ascii(text: str) -> bytes | None:
     if len(encoded) == len(text):
         return encoded
     stand_ins: list[tuple[bytes, bytes]] = []
-    for character in set(beyond_ascii(text)):
+    for character in set(beyond_ascii(encoded)):
         stand_in = _STAND_INS.get(role_of(character))
         if stand_in is None or len(stand_ins) == _MAX_STAND_INS:
             return None

@@ -3,7 +3,7 @@
 import re
 import time
 
-from neardup_store.readers.extracted import HIDDEN_TEXT, OCR, Extracted
+from neardup_store.readers.extracted import HIDDEN_TEXT, OCR, UNREAD_PAGES, Extracted
 from neardup_store.readers.formats.flow import (
     Doubtful,
     Flow,
@@ -71,6 +71,11 @@ class Draft:
     def begin_page(self) -> None:
         self._page += 1
         self.body.append(NewPage(str(self._page)))
+
+    def skip_page(self) -> None:
+        """Count a page that the file has lost."""
+        self.begin_page()
+        self._flags.add(UNREAD_PAGES)
 
     def write_picture(self, content: bytes) -> None:
         """Add the prose that a picture shows, as paragraphs. A figure adds nothing."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from neardup_store.readers.extracted import UNREAD_PAGES, Extracted
+from neardup_store.readers.extracted import Extracted
 from neardup_store.readers.formats.draft import Draft
 from neardup_store.readers.formats.drawing import Painter, Theme, is_filled
 from neardup_store.readers.formats.ink import WHITE, Colour, Ink
@@ -35,8 +35,7 @@ def read(content: bytes, limits: Limits) -> Extracted:
         if name in package:
             reader.read_slide(name)
         else:
-            draft.begin_page()
-            draft.include(Extracted("", (UNREAD_PAGES,)))
+            draft.skip_page()
     return package.unless_only_pictures(draft.finish(), "ppt/media/")
 
 

@@ -110,10 +110,6 @@ def common_text(connection: Connection, collection: str) -> list[CommonText]:
     scheme = stated_scheme(connection)
     keys = documents.list_keys(connection, require_collection(connection, collection).key)
     texts = documents.load_texts(connection, keys)
-    return common_passages(
-        [
-            Scored.of(texts[row.key], row.excluded, scheme).tokens
-            for row in index.load_indexed(connection, keys)
-            if row.key in texts
-        ]
-    )
+    indexed = [row for row in index.load_indexed(connection, keys) if row.key in texts]
+    read = Scored.of_all([(texts[row.key], row.excluded) for row in indexed], scheme)
+    return common_passages([scored.tokens for scored in read])
