@@ -31,7 +31,7 @@ from psycopg.conninfo import make_conninfo
 
 from benchmarks import services, story
 from benchmarks.processes import print_table
-from benchmarks.services import Service, kill_tree, wait_for
+from benchmarks.services import PATIENCE_SECONDS, Service, kill_tree, wait_for
 from benchmarks.ways import WAYS_IN, WAYS_OUT, Ways
 from neardup_store import Store
 from neardup_store.db.embedded import EmbeddedServer
@@ -176,7 +176,11 @@ def settle(store: Store, url: str, folder: Path, environment: dict[str, str]) ->
     if given_up := len(store.documents(status="failed")):
         store.retry()
     with psycopg.connect(url, autocommit=True) as connection:
-        wait_for(lambda: connection.execute(_UNFINISHED).fetchone() == (False,), "the work")
+        wait_for(
+            lambda: connection.execute(_UNFINISHED).fetchone() == (False,),
+            "the work",
+            PATIENCE_SECONDS,
+        )
     return given_up
 
 

@@ -92,7 +92,9 @@ def latency(essays: list[Document], passages: bool) -> None:
             time.sleep(0.1)
             essay, started = next(held_out), time.perf_counter()
             hand_in(essay)
-            wait_for(lambda: watcher.execute(_IS_DONE, [essay.id]).fetchone(), "a result", 0.002)
+            wait_for(
+                lambda: watcher.execute(_IS_DONE, [essay.id]).fetchone(), "a result", pause=0.002
+            )
             return time.perf_counter() - started
 
         with ready_workers(bench, 1), celery_client(store) as send:
@@ -141,7 +143,9 @@ def backlog(essays: list[Document], passages: bool) -> None:
                 started = time.perf_counter()
                 bench.query("UPDATE neardup_store.work SET leased_until = NULL RETURNING 1")
                 bench.query("SELECT pg_notify('neardup_work', '')")
-                wait_for(lambda bench=bench: not bench.query(_ANY_WORK), "the backlog", 0.1)
+                wait_for(
+                    lambda bench=bench: not bench.query(_ANY_WORK), "the backlog", 900, pause=0.1
+                )
                 seconds = time.perf_counter() - started
             rows.append((f"{count} running, `--concurrency 1`", seconds, "", count_pairs(bench)))
     print_table(

@@ -24,13 +24,10 @@ _MODES = {"no-passages": [False], "passages": [True], "both": [False, True]}
 
 
 class Grown(NamedTuple):
-    """A file of `size` essays, and a `course` of further ones."""
-
     path: Path
     size: int
     raw_bytes: int
     planted: list[Essay]
-    course: list[Essay]
 
 
 def write_corpus(grower: Grower, size: int, path: Path) -> Grown:
@@ -41,7 +38,7 @@ def write_corpus(grower: Grower, size: int, path: Path) -> Grown:
             lines.write(json.dumps({"id": essay.id, "text": essay.text}) + "\n")
             if essay.source:
                 planted.append(essay._replace(text=""))
-    return Grown(path, size, raw, planted, list(grower.grow(min(_COURSE, size))))
+    return Grown(path, size, raw, planted)
 
 
 def bulk_rates(store: BenchStore, size: int, step: int) -> tuple[float, float]:
@@ -91,14 +88,20 @@ def measure_sizes(
     results: dict[bool, dict[str, dict[str, str]]] = {passages: {} for passages in modes}
     for size in sizes:
         with tempfile.TemporaryDirectory() as folder:
-            grown = write_corpus(Grower(corpus, seed=1), size, Path(folder, "grown.jsonl"))
+            grower = Grower(corpus, seed=1)
+            grown = write_corpus(grower, size, Path(folder, "grown.jsonl"))
+            course = list(grower.grow(min(_COURSE, size)))
             for passages, run in product(modes, range(1, repeats + 1)):
                 heading = f"{size:,}" + (f", run {run}" if repeats > 1 else "")
-                results[passages][heading] = measure_store(grown, step, singles, passages=passages)
+                results[passages][heading] = measure_store(
+                    grown, course, step, singles, passages=passages
+                )
     return results
 
 
-def measure_store(grown: Grown, step: int, singles: int, *, passages: bool) -> dict[str, str]:
+def measure_store(
+    grown: Grown, course: list[Essay], step: int, singles: int, *, passages: bool
+) -> dict[str, str]:
     with new_store(passages=passages) as store:
         run = store.neardup("ingest", grown.path, "--format", "csv")
         ending = seconds_since_acceptance(store)
@@ -121,10 +124,10 @@ def measure_store(grown: Grown, step: int, singles: int, *, passages: bool) -> d
         }
         if passages:
             figures["Planted passages found"] = recall(store, grown.planted, "passage")
-        seconds, deleting = one_by_one(store, grown.course, singles)
+        seconds, deleting = one_by_one(store, course, singles)
     figures["One essay, median ms"] = f"{1000 * median(seconds):.1f}"
     figures["One essay, 95th percentile ms"] = f"{1000 * quantiles(seconds, n=20)[-1]:.1f}"
-    figures[f"Deleting a course of {len(grown.course)}, s"] = f"{deleting:.1f}"
+    figures[f"Deleting a course of {len(course)}, s"] = f"{deleting:.1f}"
     return figures
 
 

@@ -19,7 +19,7 @@ from benchmarks.processes import NEARDUP
 LOOPBACK = "127.0.0.1"
 BROKER_PASSWORD = "broker-secret"
 BROKER_DATA = "broker-data"
-_PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 180
 _Value = TypeVar("_Value")
 
 
@@ -28,11 +28,18 @@ def free_port() -> int:
         return int(listener.getsockname()[1])
 
 
-def wait_for(condition: Callable[[], _Value], what: str, pause: float = 0.05) -> _Value:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+def wait_for(
+    condition: Callable[[], _Value],
+    what: str,
+    seconds: float = 90,
+    *,
+    pause: float = 0.05,
+) -> _Value:
+    """Poll until `condition()` is truthy, and return its value."""
+    deadline = time.monotonic() + seconds
     while not (value := condition()):
         if time.monotonic() > deadline:
-            raise TimeoutError(f"waited {_PATIENCE_SECONDS} s for {what}")
+            raise TimeoutError(f"waited {seconds} s for {what}")
         time.sleep(pause)
     return value
 
@@ -103,7 +110,7 @@ class Service:
         self.start()
         assert self._process
         try:
-            if self._process.wait(_PATIENCE_SECONDS):
+            if self._process.wait(PATIENCE_SECONDS):
                 self.is_ready()
         finally:
             self.kill()

@@ -14,7 +14,7 @@ import httpx
 from celery import Celery
 
 from benchmarks.forking import Forked
-from benchmarks.services import wait_for
+from benchmarks.services import PATIENCE_SECONDS, wait_for
 from benchmarks.story import Step
 from neardup_store import Store
 from neardup_store.errors import NotFoundError, UnavailableError
@@ -53,7 +53,7 @@ class Ways:
             self._until(lambda: self._stored(step) == step.text, f"the message {step.number}")
 
     def _until(self, condition: Any, what: str) -> None:
-        wait_for(lambda: self.stopped.is_set() or condition(), what)
+        wait_for(lambda: self.stopped.is_set() or condition(), what, PATIENCE_SECONDS)
 
     def _stored(self, step: Step) -> str | None:
         with suppress(NotFoundError, UnavailableError):

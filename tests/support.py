@@ -8,7 +8,6 @@ import random
 import shutil
 import subprocess
 import sys
-import time
 from itertools import islice
 from pathlib import Path
 from urllib.parse import quote
@@ -57,15 +56,6 @@ def made_up_words(count, seed):
 
 def made_up_text(count, seed):
     return " ".join(made_up_words(count, seed))
-
-
-def wait_for(condition, what, seconds=90):
-    """Poll until `condition()` is truthy, and return its value."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
-        time.sleep(0.05)
-    return value
 
 
 class Server:

@@ -9,7 +9,8 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from tests.support import missing, program, wait_for
+from benchmarks.services import wait_for
+from tests.support import missing, program
 
 _CLONE_NEWNET = 0x40000000
 _CUT = """

@@ -15,9 +15,10 @@ import pytest
 from celery import Celery
 
 from benchmarks import services, story
+from benchmarks.services import wait_for
 from neardup_store import Store
 from tests.hosts.network import Host, an_hour_behind
-from tests.support import missing, program, wait_for
+from tests.support import missing, program
 
 POSTGRES = Path("/usr/lib/postgresql/15/bin")
 # So that both ends give a silent connection up after 3 seconds, and not the default 30.

@@ -2,8 +2,8 @@
 
 import httpx
 
-from benchmarks.services import free_port
-from tests.support import ROOT, wait_for
+from benchmarks.services import free_port, wait_for
+from tests.support import ROOT
 
 PLUGIN = ROOT / "plugins" / "moodle" / "neardup"
 

@@ -2,6 +2,7 @@
 
 import lxml.html
 
+from benchmarks.services import wait_for
 from neardup_store.meaning import model
 from tests.lti.conftest import (  # noqa: F401
     address,
@@ -13,7 +14,6 @@ from tests.lti.conftest import (  # noqa: F401
     work,
 )
 from tests.meaning.essays import SOURCE, TRANSLATION
-from tests.support import wait_for
 
 SETTINGS = "SELECT find_rewrites FROM neardup.collections ORDER BY created_at"
 

@@ -9,13 +9,14 @@ import httpx
 import lxml.html
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document
 from neardup_store.store import Database
 from neardup_store.web import app
 from neardup_store.web.service import Service
 from tests.meaning.essays import REWRITE, SOURCE, TRANSLATION
 from tests.postgres.web.conftest import serving
-from tests.support import tables_holding, wait_for
+from tests.support import tables_holding
 
 ROUTE = "/v1/collections/class/documents/rewrite"
 

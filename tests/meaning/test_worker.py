@@ -6,13 +6,13 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document
 from neardup_store.meaning.model import load_model
 from neardup_store.store import Database
 from neardup_store.store.matching.pipeline import drain
 from neardup_store.store.matching.rewrites import stage
 from tests.meaning.essays import REWRITE, SOURCE
-from tests.support import wait_for
 from tests.workers.rig import Client, Workers
 
 

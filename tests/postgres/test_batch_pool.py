@@ -8,9 +8,10 @@ import psutil
 import psycopg
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Store
 from neardup_store.store.matching.pipeline import BATCH_DOCUMENTS
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs Linux and two cores"

@@ -8,9 +8,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Store, UnavailableError, UsageError
 from neardup_store.db import installations
-from tests.support import Command, made_up_text, missing, wait_for
+from tests.support import Command, made_up_text, missing
 from tests.workers.rig import Client, Workers
 
 TEXT = made_up_text(100, seed=1)

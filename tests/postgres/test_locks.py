@@ -9,11 +9,12 @@ import psycopg
 import pytest
 from sqlalchemy import event
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Store
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.store.intake.messages import receive
 from neardup_store.store.matching.pipeline import drain, read_upload
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 
 WAITING = """
     SELECT count(*) FROM pg_stat_activity

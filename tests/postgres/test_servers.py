@@ -11,8 +11,9 @@ import psycopg
 import pytest
 from sqlalchemy import create_engine, text
 
+from benchmarks.services import wait_for
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.support import AS_NOBODY, Command, made_up_text, program, wait_for
+from tests.support import AS_NOBODY, Command, made_up_text, program
 
 TEXT = made_up_text(100, seed=1)
 

@@ -8,10 +8,11 @@ from contextlib import closing
 import httpx
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Run, Store
 from tests.lms.servers import Loopback
 from tests.lms.service import Service
-from tests.support import Command, wait_for
+from tests.support import Command
 
 
 class Released:

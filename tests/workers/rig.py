@@ -13,7 +13,8 @@ from celery import Celery
 from kombu import pools
 
 from benchmarks import services
-from tests.support import ROOT, made_up_words, program, wait_for
+from benchmarks.services import wait_for
+from tests.support import ROOT, made_up_words, program
 
 
 def accepts(port):

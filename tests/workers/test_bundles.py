@@ -5,10 +5,11 @@ from datetime import UTC, datetime, timedelta
 import psycopg
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Store, UsageError
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.store.intake.messages import receive, receive_together
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 from tests.workers.rig import families, kill_group, pairs, settled
 
 TEXTS = [made_up_text(40, seed=number) for number in range(10)]

@@ -9,12 +9,13 @@ from contextlib import contextmanager, suppress
 import psycopg
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, NeardupError, Store
 from neardup_store.db.queries import locks
 from neardup_store.readers import ReadOptions
 from neardup_store.store.intake.accept import Terms, accept
 from neardup_store.store.intake.cleaning import clean
-from tests.support import Command, made_up_text, wait_for
+from tests.support import Command, made_up_text
 from tests.workers.rig import Client, Workers, children, families, kill_group, pairs, settled
 
 WAITING = """

@@ -6,10 +6,11 @@ from datetime import UTC, datetime
 
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.store.intake import messages
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 from tests.workers.rig import settled
 
 TEXT, OTHER = made_up_text(80, seed=1), made_up_text(80, seed=2)

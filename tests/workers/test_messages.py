@@ -11,10 +11,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 import redis
 
-from benchmarks.services import free_port
+from benchmarks.services import free_port, wait_for
 from neardup_store import Document
 from neardup_store.db.queries import subscriptions
-from tests.support import ROOT, made_up_text, wait_for
+from tests.support import ROOT, made_up_text
 from tests.workers.rig import families, settled
 
 TEXT, OTHER = made_up_text(80, seed=1), made_up_text(80, seed=2)

@@ -9,9 +9,9 @@ import psycopg
 import pytest
 import yaml
 
-from benchmarks.services import free_port
+from benchmarks.services import free_port, wait_for
 from neardup_store import Document, NeardupError, Store, UsageError
-from tests.support import ROOT, Command, made_up_text, wait_for
+from tests.support import ROOT, Command, made_up_text
 from tests.workers.rig import Client, Workers, families, settled
 
 TEXT = made_up_text(80, seed=1)

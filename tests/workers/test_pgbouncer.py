@@ -9,8 +9,8 @@ import psycopg
 import pytest
 from psycopg.conninfo import conninfo_to_dict
 
-from benchmarks.services import free_port
-from tests.support import AS_NOBODY, ROOT, Command, missing, wait_for
+from benchmarks.services import free_port, wait_for
+from tests.support import AS_NOBODY, ROOT, Command, missing
 from tests.workers.rig import Workers, accepts, families, kill_group, launch
 
 SESSIONS = 4

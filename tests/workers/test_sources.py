@@ -7,12 +7,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, UnavailableError, UsageError
 from neardup_store.sources import folder as folder_module
 from neardup_store.sources import pull, registry, sync
 from neardup_store.sources.interface import Checkpoint, Entry, Source
 from neardup_store.store.manage.schedule import next_time
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 from tests.workers.rig import settled
 
 TEXT = made_up_text(80, seed=1)

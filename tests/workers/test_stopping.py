@@ -14,11 +14,12 @@ import psutil
 import psycopg
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Store
 from neardup_store.db.queries import locks, reviews
 from neardup_store.store.intake import jobs
 from neardup_store.store.intake.accept import Terms
-from tests.support import ROOT, Command, made_up_text, program, wait_for
+from tests.support import ROOT, Command, made_up_text, program
 from tests.workers.rig import families, pairs, settled
 
 TEXT = made_up_text(80, seed=1)

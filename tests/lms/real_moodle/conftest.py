@@ -10,9 +10,10 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
+from benchmarks.services import wait_for
 from tests.lms.real_moodle.moodle_site import PHP_SETTINGS, Course, Site
 from tests.lms.service import Service
-from tests.support import ROOT, program, wait_for
+from tests.support import ROOT, program
 
 
 def _answers(url):

@@ -6,10 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, read_inputs
 from neardup_store.store.access import keys, verdicts
 from tests.postgres.web.ways import Ways, as_arguments, as_file
-from tests.support import made_up_text, wait_for
+from tests.support import made_up_text
 from tests.workers.rig import Client, Workers
 
 ID = "essay.txt"

@@ -5,13 +5,13 @@ from datetime import UTC, datetime, timedelta
 import lxml.html
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document
 from neardup_store.meaning import model
 from neardup_store.readers import Limits
 from neardup_store.store.access.keys import ApiKey
 from neardup_store.web.pages.naming import Naming
 from tests.postgres.web.browsing import CLASSMATES, COPIED, post, token_in, words_in
-from tests.support import wait_for
 
 
 def filled_in(client, path):

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store.db.queries import locks
 from neardup_store.store.intake import jobs
 from neardup_store.web import admission
 from tests.postgres.web.browsing import token_in
-from tests.support import wait_for
 
 FILE = b"word " * 200_000
 HELD, REFUSED = 3, 40

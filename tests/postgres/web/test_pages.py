@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import lxml.html
 import pytest
 
+from benchmarks.services import wait_for
 from neardup_store import Document, Unreadable
 from neardup_store.db.database import Database
 from neardup_store.db.queries.sessions import insert_session
@@ -36,7 +37,6 @@ from tests.postgres.web.browsing import (
     words_in,
 )
 from tests.postgres.web.conftest import serving
-from tests.support import wait_for
 
 
 def test_every_route_with_no_login_a_read_only_key_and_another(

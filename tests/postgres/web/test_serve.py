@@ -3,7 +3,8 @@
 import re
 import socket
 
-from tests.support import made_up_text, wait_for
+from benchmarks.services import wait_for
+from tests.support import made_up_text
 
 
 def test_serve_with_worker_is_the_whole_system(neardup, store, connect, tmp_path):

@@ -8,12 +8,12 @@ from uuid import uuid4
 
 import lxml.html
 
+from benchmarks.services import wait_for
 from neardup_store import Store
 from neardup_store.lms.source import Entry, Source
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.sources import registry, sync
 from neardup_store.store.intake.messages import receive
-from tests.support import wait_for
 
 
 def as_arguments(document, limit):
