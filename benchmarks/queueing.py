@@ -14,8 +14,9 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import psycopg
@@ -28,12 +29,16 @@ from neardup_store import Document, Store
 
 HAND_INS = 50
 ROUNDS = 3
+_HELD_OUT = 5 * HAND_INS
 _OUTCOME = """
     SELECT (SELECT count(*) FROM neardup.documents WHERE status <> 'pending'),
            (SELECT count(*) FROM neardup.matches WHERE kind = 'document'),
            (SELECT count(*) FROM neardup.review), (SELECT count(*) FROM neardup_store.reviews_due)
 """
 _ANY_WORK = "SELECT 1 FROM neardup_store.work LIMIT 1"
+_ANY_WORK_OR_REVIEW = "SELECT 1 FROM neardup_store.reviews_due UNION ALL " + _ANY_WORK
+_ANY_DELETED = "SELECT 1 FROM neardup.audit WHERE action = 'delete' LIMIT 1"
+_BULK_IS_STORED = "SELECT 1 FROM neardup.collections WHERE name = 'bulk'"
 _IS_DONE = """
     SELECT 1 FROM neardup.documents WHERE collection = 'essays' AND id = %s AND status <> 'pending'
 """
@@ -79,8 +84,8 @@ def celery_client(store: Store) -> Iterator[Callable[[Document], None]]:
 
 def latency(essays: list[Document], passages: bool) -> None:
     """Hand-in to `done`. The ways take turns, each with essays that the store has not seen."""
-    held_out, stored = iter(essays[: 4 * HAND_INS]), essays[4 * HAND_INS :]
-    stored += [Document(f"copy {n}", e.text) for n, e in enumerate(stored[: 4 * HAND_INS])]
+    held_out, stored = iter(essays[:_HELD_OUT]), essays[_HELD_OUT:]
+    stored += [Document(f"copy {n}", e.text) for n, e in enumerate(stored[:_HELD_OUT])]
     with (
         new_store(passages=passages) as bench,
         Store(home=bench.home) as store,
@@ -104,14 +109,22 @@ def latency(essays: list[Document], passages: bool) -> None:
                 "a `neardup.submit` message": send,
             }
             rounds = [[timed(way) for way in ways.values()] for _ in range(HAND_INS)]
+
+            def while_any(query: str) -> tuple[float, ...]:
+                chances = takewhile(lambda _: watcher.execute(query).fetchone(), range(HAND_INS))
+                return tuple(timed(send) for _ in chances)
+
             store.submit("bulk", stored[: len(stored) // 2])
-            busy = []
-            while watcher.execute(_ANY_WORK).fetchone() and len(busy) < HAND_INS:
-                busy.append(timed(send))
+            busy = {"a message during a bulk load": while_any(_ANY_WORK)}
+            wait_for(lambda: not watcher.execute(_ANY_WORK_OR_REVIEW).fetchone(), "the load", 900)
+            with ThreadPoolExecutor() as beside:
+                deleting = beside.submit(bench.neardup, "delete", "bulk", "--yes")
+                wait_for(lambda: watcher.execute(_ANY_DELETED).fetchone(), "the deletion")
+                busy["a message while that load is deleted"] = while_any(_BULK_IS_STORED)
+                deleting.result()
     times = dict(zip(ways, zip(*rounds, strict=True), strict=True))
     base = statistics.median(next(iter(times.values())))
-    if busy:
-        times["a message during a bulk load"] = tuple(busy)
+    times |= {name: taken for name, taken in busy.items() if taken}
     rows = []
     for name, taken in times.items():
         median = statistics.median(taken)
@@ -203,8 +216,8 @@ def main() -> None:
     parser.add_argument("--essays", type=int, default=10_000)
     parser.add_argument("--no-passages", action="store_true")
     arguments = parser.parse_args()
-    if set(arguments.parts) - set(parts) or arguments.essays < 8 * HAND_INS:
-        parser.error(f"choose among {', '.join(parts)}, with at least {8 * HAND_INS} essays")
+    if set(arguments.parts) - set(parts) or arguments.essays < 2 * _HELD_OUT:
+        parser.error(f"choose among {', '.join(parts)}, with at least {2 * _HELD_OUT} essays")
     for name in arguments.parts or parts:
         parts[name](read_essays(arguments.essays), not arguments.no_passages)
 

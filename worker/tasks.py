@@ -80,7 +80,7 @@ def _match_batch(singles_only: bool) -> int:
         _log.info("took %d in %.2f s", taken, time.monotonic() - started)
         return taken
     with context.deadline():
-        return review_due(context.database)
+        return review_due(context.database, in_passing=singles_only)
 
 
 def read_upload() -> None:

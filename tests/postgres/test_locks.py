@@ -11,9 +11,11 @@ from sqlalchemy import event
 
 from benchmarks.services import wait_for
 from neardup_store import Document, Store
+from neardup_store.db.queries import locks, reviews
 from neardup_store.queue.messages import Envelope, identify
 from neardup_store.store.intake.messages import receive
 from neardup_store.store.matching.pipeline import drain, read_upload
+from neardup_store.store.matching.reviewing import review_due
 from tests.support import made_up_text
 
 WAITING = """
@@ -174,3 +176,36 @@ def test_a_file_whose_row_is_in_use_is_read_all_the_same(store, sql, database_ur
         wait_for(lambda: sql(WAITING)[0][0], "it to wait for the row")
     assert reading.result()
     assert sql("SELECT count(*) FROM neardup_store.uploads") == [(0,)]
+
+
+@pytest.fixture
+def due(store):
+    """The database of a store in which 70 reviews are due."""
+    store.ingest("class", [essay(str(n)) for n in range(70)])
+    with store._database.transaction() as connection:
+        reviews.mark_everything_due(connection)
+    return store._database
+
+
+def take_results_lock(database):
+    with database.transaction() as connection:
+        locks.lock_results(connection)
+
+
+@pytest.mark.parametrize(("behind", "reviewed"), [(take_results_lock, 30), (review_due, 70)])
+def test_reviews_make_way_for_anybody_but_another_reviewer(due, sql, behind, reviewed):
+    with ThreadPoolExecutor(2) as pool, due.transaction() as connection:
+        locks.lock_results(connection)
+        first = pool.submit(review_due, due)
+        wait_for(lambda: sql(WAITING) == [(1,)], "the reviews to wait")
+        pool.submit(behind, due)
+        wait_for(lambda: sql(WAITING) == [(2,)], "the other to wait")
+    assert first.result() == reviewed
+
+
+def test_reviewing_in_passing_does_a_few_and_leaves_them_to_another_reviewer(due):
+    with due.transaction() as connection:
+        locks.lock_review_list(connection)
+        assert review_due(due, in_passing=True) == 0
+    assert review_due(due, in_passing=True) == 30
+    assert review_due(due) == 40

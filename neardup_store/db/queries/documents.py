@@ -130,6 +130,15 @@ def list_keys(
     return list(run(connection, query, collection=collection, statuses=wanted).scalars())
 
 
+def list_some_keys(connection: Connection, collection: int, most: int) -> list[int]:
+    """Of one collection. The time taken does not grow with its size."""
+    query = """
+        SELECT key FROM neardup_store.documents WHERE collection = %(collection)s
+        ORDER BY id LIMIT %(most)s
+    """
+    return list(run(connection, query, collection=collection, most=most).scalars())
+
+
 def count_up_to(connection: Connection, most: int) -> int:
     """How many documents the store holds, counted no further than `most`."""
     query = "SELECT count(*) FROM (SELECT FROM neardup_store.documents LIMIT %(most)s) counted"

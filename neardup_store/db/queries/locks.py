@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from neardup_store.db.sql import int_array, run
 
 _NAMESPACE = 0x6E647570  # "ndup"
-_MIGRATION, _RESULTS, _INDEX = 1, 2, 3
+_MIGRATION, _RESULTS, _INDEX, _REVIEW_LIST = 1, 2, 3, 4
 # PostgreSQL's table of locks has room for 64 for each connection.
 _MOST_IDS = 32
 
@@ -30,6 +30,26 @@ _BY_INDEX = """
 
 def lock_for_migration(connection: Connection) -> None:
     run(connection, f"SELECT pg_advisory_xact_lock({_NAMESPACE}, {_MIGRATION})")
+
+
+def lock_review_list(connection: Connection, *, wait: bool = True) -> bool:
+    """Be the only one who works it off, so that only one such long job queues for the results.
+
+    Without `wait`, it returns False if somebody else is at it.
+    """
+    function = "pg_advisory_xact_lock" if wait else "pg_try_advisory_xact_lock"
+    return run(connection, f"SELECT {function}({_NAMESPACE}, {_REVIEW_LIST})").scalar() is not False
+
+
+def anybody_waits(connection: Connection) -> bool:
+    """Whether anybody waits for the results lock or the index lock."""
+    query = f"""
+        SELECT EXISTS (
+            SELECT FROM pg_locks JOIN pg_database ON oid = database
+            WHERE datname = current_database() AND locktype = 'advisory' AND NOT granted
+              AND classid = {_NAMESPACE} AND objid IN ({_RESULTS}, {_INDEX}))
+    """
+    return run(connection, query).scalar_one() is True
 
 
 def lock_results(connection: Connection) -> None:

@@ -199,15 +199,6 @@ def list_waiting(connection: Connection, among: KeyRuns | None = None) -> list[i
     return list(run(connection, query, runs=(among or KeyRuns()).literal).scalars())
 
 
-def count_singles_in_hand(connection: Connection, most: int) -> int:
-    """How many single submissions are being worked on, counted no further than `most`."""
-    query = f"""
-        SELECT count(*) FROM (
-            SELECT FROM neardup_store.work WHERE NOT bulk AND NOT {_FREE} LIMIT %(most)s) counted
-    """
-    return int(run(connection, query, most=most).scalar_one())
-
-
 def list_unindexed(
     connection: Connection, file: bytes | None, phrases: Sequence[str], *, among: int, limit: int
 ) -> list[tuple[Claim, int]]:

@@ -4,6 +4,7 @@ A large deletion goes a few hundred documents at a time, so that hand-ins get th
 If it is interrupted, running it again deletes the rest.
 """
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -38,6 +39,8 @@ from neardup_store.store.run_log import logged_run
 from neardup_store.text.storable import storable
 
 _AT_ONCE = 500
+# A hand-in is matched in several transactions. Without a pause, each would wait for another part.
+_PAUSE_SECONDS = 0.15
 
 
 class Deleted(NamedTuple):
@@ -98,7 +101,7 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
             home = require_collection(connection, collection)
             if wanted is None:
                 locks.lock_collection(connection, home.name)
-                keys = documents.list_keys(connection, home.key)
+                keys = documents.list_some_keys(connection, home.key, _AT_ONCE + 1)
                 jobs.delete_jobs(connection, home.name)
             else:
                 keys = _find(connection, home, wanted, strict=not count)
@@ -112,6 +115,7 @@ def delete(database: Database, collection: str, ids: Sequence[str] | None) -> De
                     collections.delete_collection(connection, home.key)
                     coverage.update(connection)
                 break
+        time.sleep(_PAUSE_SECONDS)
     with suppress(IncompatibleStoreError):
         review_due(database)
     return Deleted(count, sorted(requeued))
@@ -158,4 +162,5 @@ def enforce_retention(
                     break
                 requeued += retire(connection, keys, "its retention period ended")
             log.run.deleted += len(keys)
+            time.sleep(_PAUSE_SECONDS)
     return log.run, requeued

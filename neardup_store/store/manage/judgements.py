@@ -33,7 +33,7 @@ def answer(
         classrooms.write_answer(connection, collection, question, block.runs, answer, decided_by)
     audit.record_collection(connection, "change", collection, f"answer {answer or 'withdrawn'}")
     reviews.mark_collections_due(connection, [collection])
-    reviewing.review_due(connection)
+    reviewing.follow_change(connection)
 
 
 @atomic
@@ -71,7 +71,7 @@ def _follow(connection: Connection, collection: int, document: int | None, what:
     if document is None:
         audit.record_collection(connection, "change", collection, what)
         reviews.mark_collections_due(connection, [collection])
-        reviewing.review_due(connection)
+        reviewing.follow_change(connection)
     else:
         audit.record_documents(connection, "change", [document], what)
         reviewing.review_again(connection, [document])

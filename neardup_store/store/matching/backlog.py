@@ -37,7 +37,7 @@ def work_once(database: Database, scope: work.Scope, lease: float) -> int:
         try:
             with _renewing(database, tickets, lease):
                 process(database, claims)
-            review_due(database)
+            review_due(database, in_passing=scope == "singles")
         except Exception as error:
             said = describe_error(error)
             _log.warning("a batch of %d broke off: %s", len(claims), said)

@@ -12,8 +12,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 from sqlalchemy import Connection
 
-from neardup_store.db.database import Database, atomic
-from neardup_store.db.queries import classrooms, index, locks, reviews, shelves, subscriptions, work
+from neardup_store.db.database import Database
+from neardup_store.db.queries import classrooms, index, locks, reviews, shelves, subscriptions
 from neardup_store.db.queries.index import Integers
 from neardup_store.errors import IncompatibleStoreError
 from neardup_store.review.attention import NOTHING_FOUND
@@ -100,15 +100,42 @@ def note_removal(connection: Connection, hashes: Integers) -> None:
     reviews.mark_due(connection, [*strengthened, *reviews.list_with_leads(connection, neighbours)])
 
 
-@atomic
-def review_due(connection: Connection, others: Processes | None = None) -> int:
-    """Work off a part of the list. Returns how many documents that were."""
-    if not reviews.any_due(connection):
-        return 0
+def review_due(
+    database: Database, others: Processes | None = None, *, in_passing: bool = False
+) -> int:
+    """Work off a part of the list. Returns how many documents that were.
+
+    `in_passing` is for a process that must stay free. It does a few, or none if others are at it.
+    """
+    with database.transaction() as connection:
+        if not reviews.any_due(connection):
+            return 0
+        if not locks.lock_review_list(connection, wait=not in_passing):
+            return 0
+        return _work_off(connection, others, in_passing=in_passing)
+
+
+def follow_change(connection: Connection) -> None:
+    """Work off a part of the list, in the transaction of a change that has added to it."""
+    if reviews.any_due(connection):
+        _work_off(connection)
+
+
+def catch_up(database: Database, others: Processes | None = None) -> None:
+    """Return once no review is due, or if the store waits for a reindex."""
+    with suppress(IncompatibleStoreError):
+        while review_due(database, others):
+            pass
+
+
+def _work_off(
+    connection: Connection, others: Processes | None = None, *, in_passing: bool = False
+) -> int:
     shelf = _open(connection)
     reviews.mark_due(connection, list(_survey(shelf, classrooms.take_due(connection))))
     parts = max(1, others.processes if others else 1)
-    most = _portion_size(shelf)
+    usual = _DOCUMENTS_AT_ONCE if shelf.scheme.passages else _COPIES_AT_ONCE
+    most = _DOCUMENTS_IN_A_HURRY if in_passing or locks.anybody_waits(connection) else usual
     due = reviews.take_due(connection, parts * most, parts * _BYTES_AT_ONCE)
     new = {key: ticket for key, ticket in due.items() if ticket is not None}
     again = due.keys() - new.keys()
@@ -123,20 +150,6 @@ def review_due(connection: Connection, others: Processes | None = None) -> int:
         changed = _review(shelf, new, again)
     subscriptions.announce(connection, list(changed))
     return len(due)
-
-
-def catch_up(database: Database, others: Processes | None = None) -> None:
-    """Return once no review is due, or if the store waits for a reindex."""
-    with suppress(IncompatibleStoreError):
-        while review_due(database, others):
-            pass
-
-
-def _portion_size(shelf: StoredShelf) -> int:
-    """Small while a few single submissions are under way, since they will wait for the lock."""
-    if 0 < work.count_singles_in_hand(shelf.connection, _MOST_NEW_AT_ONCE) < _MOST_NEW_AT_ONCE:
-        return _DOCUMENTS_IN_A_HURRY
-    return _DOCUMENTS_AT_ONCE if shelf.scheme.passages else _COPIES_AT_ONCE
 
 
 def _open(connection: Connection) -> StoredShelf:

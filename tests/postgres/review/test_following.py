@@ -134,16 +134,6 @@ def test_migrate_brings_reviews_of_another_judgement_up_to_date_without_a_reinde
     assert sql("SELECT * FROM neardup_store.signatures ORDER BY 1") == index
 
 
-def test_reviews_go_in_small_portions_only_while_a_single_submission_is_in_hand(store, sql):
-    hand_in(store, class_of(70, []))
-    sql("INSERT INTO neardup_store.reviews_due (document) SELECT key FROM neardup_store.documents")
-    store.submit("other", Document("late", essay(99)))
-    sql("UPDATE neardup_store.work SET leased_until = now() + '1 minute'")
-    assert reviewing.review_due(store._database) == 30
-    sql("UPDATE neardup_store.work SET leased_until = NULL")
-    assert reviewing.review_due(store._database) == 40
-
-
 def test_reviews_from_several_processes_are_those_from_one(store, neardup, new_database, tmp_path):
     texts = essays(700, "asap-quoting-a-reading")
     for number, id in enumerate(list(texts)[::50]):

@@ -20,7 +20,7 @@ from neardup_store.db.queries import (
 from neardup_store.db.queries.collections import CollectionRow
 from neardup_store.errors import IncompatibleStoreError
 from neardup_store.store.matching.pairing import may_pair
-from neardup_store.store.matching.reviewing import review_due
+from neardup_store.store.matching.reviewing import follow_change
 from neardup_store.store.matching.sketching import Entry
 
 
@@ -54,7 +54,7 @@ def update(connection: Connection) -> None:
         withdraw(connection, dropped)
         meanings.delete(connection, dropped)
         with suppress(IncompatibleStoreError):  # the reindex that it waits for reviews everything
-            review_due(connection)
+            follow_change(connection)
     meanings.forget_unused_model(connection)
     if homes:
         meanings.add(connection, meanings.list_missing(connection, homes))
