@@ -35,8 +35,9 @@ _OUTCOME = """
            (SELECT count(*) FROM neardup.matches WHERE kind = 'document'),
            (SELECT count(*) FROM neardup.review), (SELECT count(*) FROM neardup_store.reviews_due)
 """
-_ANY_WORK = "SELECT 1 FROM neardup_store.work LIMIT 1"
-_ANY_WORK_OR_REVIEW = "SELECT 1 FROM neardup_store.reviews_due UNION ALL " + _ANY_WORK
+_UNFINISHED = """
+    SELECT 1 FROM neardup_store.work UNION ALL SELECT 1 FROM neardup_store.reviews_due LIMIT 1
+"""
 _ANY_DELETED = "SELECT 1 FROM neardup.audit WHERE action = 'delete' LIMIT 1"
 _BULK_IS_STORED = "SELECT 1 FROM neardup.collections WHERE name = 'bulk'"
 _IS_DONE = """
@@ -115,8 +116,8 @@ def latency(essays: list[Document], passages: bool) -> None:
                 return tuple(timed(send) for _ in chances)
 
             store.submit("bulk", stored[: len(stored) // 2])
-            busy = {"a message during a bulk load": while_any(_ANY_WORK)}
-            wait_for(lambda: not watcher.execute(_ANY_WORK_OR_REVIEW).fetchone(), "the load", 900)
+            busy = {"a message during a bulk load": while_any(_UNFINISHED)}
+            wait_for(lambda: not watcher.execute(_UNFINISHED).fetchone(), "the load", 900)
             with ThreadPoolExecutor() as beside:
                 deleting = beside.submit(bench.neardup, "delete", "bulk", "--yes")
                 wait_for(lambda: watcher.execute(_ANY_DELETED).fetchone(), "the deletion")
@@ -157,7 +158,7 @@ def backlog(essays: list[Document], passages: bool) -> None:
                 bench.query("UPDATE neardup_store.work SET leased_until = NULL RETURNING 1")
                 bench.query("SELECT pg_notify('neardup_work', '')")
                 wait_for(
-                    lambda bench=bench: not bench.query(_ANY_WORK), "the backlog", 900, pause=0.1
+                    lambda bench=bench: not bench.query(_UNFINISHED), "the backlog", 900, pause=0.1
                 )
                 seconds = time.perf_counter() - started
             rows.append((f"{count} running, `--concurrency 1`", seconds, "", count_pairs(bench)))
