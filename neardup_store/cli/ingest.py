@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from pathlib import Path
 
 import click
@@ -14,7 +15,6 @@ from neardup_store.cli.opening import open_database
 from neardup_store.cli.output import Row, counted, format_option, progress, say
 from neardup_store.cli.rewrites import find_rewrites
 from neardup_store.cli.rows import print_attention, print_matches
-from neardup_store.db.key_runs import KeyRuns
 from neardup_store.document import Item
 from neardup_store.readers import ReadOptions, collection_name, read_inputs
 from neardup_store.results import Result
@@ -93,7 +93,7 @@ def ingest(
     if not queue:
         find_rewrites(database, groups)
     results = [hand_ins.result() for hand_ins in taken]
-    keys = KeyRuns(key for hand_ins in taken for key in hand_ins.keys)
+    keys = reduce(add, (hand_ins.keys for hand_ins in taken))
     matches, reviews = partial(listings.matches_of, database, keys), listings.review_of
     found, attention = _print(matches, partial(reviews, database, keys), output_format)
     status = _conclude(results, f"in {', '.join(groups)}", None if queue else found, "new match")

@@ -18,6 +18,11 @@ class KeyRuns:
             self._runs.append(range(self._runs.pop().start if follows else key, key + 1))
             self._count += 1
 
+    def __add__(self, other: "KeyRuns") -> "KeyRuns":
+        both = KeyRuns()
+        both._runs, both._count = self._runs + other._runs, self._count + other._count
+        return both
+
     def __len__(self) -> int:
         return self._count
 

@@ -5,7 +5,8 @@ from neardup_store.db.key_runs import KeyRuns, in_runs
 
 def test_consecutive_keys_take_no_room():
     runs = KeyRuns(range(5, 100_005))
-    runs.extend([100_005, 3, 4])
+    runs.extend([100_005])
+    runs += KeyRuns([3, 4])
     assert (runs.literal, len(runs)) == ("{[5,100006),[3,5)}", 100_003)
     assert list(runs) == [*range(5, 100_006), 3, 4]
 
