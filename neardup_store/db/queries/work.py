@@ -193,10 +193,15 @@ def finish(connection: Connection, keys: Keys) -> None:
     run(connection, statement, keys=int_array(keys))
 
 
-def list_waiting(connection: Connection, among: KeyRuns | None = None) -> list[int]:
-    chosen = "" if among is None else f"WHERE {in_runs('document')}"
+def list_waiting(connection: Connection, among: Keys | None = None) -> list[int]:
+    chosen = "" if among is None else "WHERE document = ANY(%(keys)s::int8[])"
     query = f"SELECT document FROM neardup_store.work {chosen} ORDER BY 1"
-    return list(run(connection, query, runs=(among or KeyRuns()).literal).scalars())
+    return list(run(connection, query, keys=int_array([] if among is None else among)).scalars())
+
+
+def list_waiting_of_load(connection: Connection, keys: KeyRuns) -> list[int]:
+    query = f"SELECT document FROM neardup_store.work WHERE {in_runs('document')}"
+    return list(run(connection, query, runs=keys.literal).scalars())
 
 
 def list_unindexed(

@@ -151,7 +151,7 @@ class HandIns:
 
     def _finish(self) -> None:
         with self._database.transaction() as connection:
-            waiting = work.list_waiting(connection, self.keys)
+            waiting = work.list_waiting_of_load(connection, self.keys)
         drain(self._database, sorted({*self.requeued, *waiting}))
         if len(self.keys) >= BATCH_DOCUMENTS:
             with self._database.transaction() as connection:

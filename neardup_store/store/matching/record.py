@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from neardup_store.db.key_runs import KeyRuns
 from neardup_store.db.queries import documents, index, locks, matches, work
 from neardup_store.db.queries.documents import Outcome
 from neardup_store.db.queries.matches import NewMatch
@@ -62,7 +61,7 @@ def _write_matches(
         again = {match[:2] for match in new}
         sides = {key for pair in stale for key in pair[:2]}
         # While its other side waits, a pair may yet be found from there.
-        waiting = set(work.list_waiting(connection, KeyRuns(sorted(sides))))
+        waiting = set(work.list_waiting(connection, list(sides)))
         gone = [pair for pair in stale if pair[:2] in again or waiting.isdisjoint(pair[:2])]
         matches.delete_pairs(connection, gone)
         changed.update(key for pair in gone for key in pair[:2])
