@@ -52,7 +52,10 @@ def xml_mutator(words: list[str]) -> Callable[[bytes, int, int], bytes]:
 
     def mutate(data: bytes, longest: int, seed: int) -> bytes:
         chance = random.Random(seed)
-        bundle = etree.fromstring(data if data.startswith(b"<parts") else b"<parts/>")
+        try:
+            bundle = etree.fromstring(data if data.startswith(b"<parts") else b"<parts/>")
+        except etree.XMLSyntaxError:  # earlier changes have nested it deeper than lxml reads
+            return data
         elements = [element for part in bundle for element in part[0].iter("*")]
         for _ in range(chance.randint(1, 6) if elements else 0):
             with suppress(ValueError, IndexError):
